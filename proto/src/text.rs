@@ -1,0 +1,24 @@
+//! Makes text from users' files safe to show.
+
+use std::borrow::Cow;
+
+/// `text` with control characters and direction overrides spelled out, so that a name cannot move
+/// the cursor, retitle a terminal or reorder a line.
+pub fn plain(text: &str) -> Cow<'_, str> {
+    let acts = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(acts) {
+        return text.into();
+    }
+    text.chars().map(|c| if acts(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::plain;
+
+    #[test]
+    fn escapes_are_spelled_out_and_letters_are_kept() {
+        assert_eq!(plain("a\u{1b}[2J\u{9b}\u{202e}\n"), r"a\u{1b}[2J\u{9b}\u{202e}\n");
+        assert_eq!(plain("Zürich 東京"), "Zürich 東京");
+    }
+}

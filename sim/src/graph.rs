@@ -1,0 +1,212 @@
+//! The communication graph, in compressed rows.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+/// The most processes in a graph.
+pub const MAX_PROCESSES: usize = 4_000_000;
+/// The most edges in a graph.
+pub const MAX_EDGES: usize = 16_000_000;
+/// The distance to a process that no path reaches.
+pub const UNREACHED: u32 = u32::MAX;
+
+/// An undirected graph without loops or repeated edges. A process is its index in name order,
+/// and its *ports* number its neighbours in that order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Graph {
+    /// `None` when every process is named by its index, which saves a string each.
+    names: Option<Vec<String>>,
+    /// The processes in code-point order of their names, for look-ups.
+    by_name: Vec<u32>,
+    starts: Vec<u32>,
+    neighbours: Vec<u32>,
+}
+
+impl Graph {
+    /// A graph on processes `0..processes`. `names`, when given, must be in process order.
+    /// Loops and repeated edges are dropped.
+    #[doc(hidden)]
+    pub fn new(processes: usize, names: Option<Vec<String>>, mut edges: Vec<(u32, u32)>) -> Result<Self> {
+        let invalid = |message: String| Err(Error::invalid("topology", message));
+        edges.retain(|(a, b)| a != b);
+        for edge in &mut edges {
+            *edge = (edge.0.min(edge.1), edge.0.max(edge.1));
+        }
+        edges.sort_unstable();
+        edges.dedup();
+        check_size(processes as u64, edges.len() as u64)?;
+        if edges.iter().any(|&(_, b)| b as usize >= processes) {
+            return invalid("an edge names a process that does not exist".into());
+        }
+        if names.as_ref().is_some_and(|names| names.len() != processes) {
+            return invalid("the names do not match the processes".into());
+        }
+        let names = names.filter(|names| names.iter().enumerate().any(|(p, name)| *name != p.to_string()));
+        let mut by_name = Vec::new();
+        if let Some(names) = &names {
+            by_name.extend(0..processes as u32);
+            by_name.sort_unstable_by_key(|&p| &names[p as usize]);
+        }
+        let mut starts = vec![0u32; processes + 1];
+        for &(a, b) in &edges {
+            starts[a as usize + 1] += 1;
+            starts[b as usize + 1] += 1;
+        }
+        for p in 0..processes {
+            starts[p + 1] += starts[p];
+        }
+        // Sorted edges fill every row in ascending order.
+        let mut next = starts.clone();
+        let mut neighbours = vec![0; 2 * edges.len()];
+        for (from, to) in edges.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+            neighbours[next[from as usize] as usize] = to;
+            next[from as usize] += 1;
+        }
+        Ok(Self { names, by_name, starts, neighbours })
+    }
+
+    /// The number of processes.
+    #[inline]
+    pub fn processes(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> usize {
+        self.neighbours.len() / 2
+    }
+
+    /// The neighbours of `p`, by port.
+    #[inline]
+    pub fn neighbours(&self, p: usize) -> &[u32] {
+        &self.neighbours[self.starts[p] as usize..self.starts[p + 1] as usize]
+    }
+
+    /// The number of neighbours of `p`.
+    #[inline]
+    pub fn degree(&self, p: usize) -> usize {
+        (self.starts[p + 1] - self.starts[p]) as usize
+    }
+
+    /// The number of ports of the processes before `p`. Adding a port numbers every directed link.
+    #[inline]
+    pub fn first_link(&self, p: usize) -> usize {
+        self.starts[p] as usize
+    }
+
+    /// The port at which `p` sees `q`, if they are neighbours.
+    pub fn port(&self, p: usize, q: usize) -> Option<usize> {
+        self.neighbours(p).binary_search(&(q as u32)).ok()
+    }
+
+    /// The neighbour at `port` of `p`, and the port at which that neighbour sees `p`.
+    #[inline]
+    pub fn across(&self, p: usize, port: usize) -> (usize, usize) {
+        let q = self.neighbours(p)[port] as usize;
+        (q, self.neighbours(q).partition_point(|&other| (other as usize) < p))
+    }
+
+    /// Every edge once, lesser end first, in ascending order.
+    pub fn edges(&self) -> impl Iterator<Item = (u32, u32)> + '_ {
+        (0..self.processes() as u32)
+            .flat_map(|p| self.neighbours(p as usize).iter().filter(move |&&q| p < q).map(move |&q| (p, q)))
+    }
+
+    /// The name of `p`.
+    pub fn name(&self, p: usize) -> Cow<'_, str> {
+        self.names.as_ref().map_or_else(|| p.to_string().into(), |names| names[p].as_str().into())
+    }
+
+    /// The process called `name`.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        match &self.names {
+            None => name.parse().ok().filter(|&p: &usize| p < self.processes() && p.to_string() == name),
+            Some(names) => {
+                let rank = self.by_name.binary_search_by_key(&name, |&p| &names[p as usize]).ok()?;
+                Some(self.by_name[rank] as usize)
+            }
+        }
+    }
+
+    /// The process called `name`, or an error about `field`.
+    #[doc(hidden)]
+    pub fn require(&self, field: &str, name: &str) -> Result<usize> {
+        self.find(name).ok_or_else(|| match &self.names {
+            Some(names) => Error::unknown(field, "process", name, names.iter().take(10_000)),
+            None => Error::invalid(
+                field,
+                format!("unknown process {name:?}; the processes are 0 to {}", self.processes() - 1),
+            ),
+        })
+    }
+
+    /// Each process's distance to the nearest of `sources`, or `u32::MAX` where no path leads.
+    pub fn distances(&self, sources: impl IntoIterator<Item = usize>) -> Vec<u32> {
+        let mut distances = vec![UNREACHED; self.processes()];
+        let mut queue: VecDeque<usize> = sources.into_iter().inspect(|&p| distances[p] = 0).collect();
+        while let Some(p) = queue.pop_front() {
+            for &q in self.neighbours(p) {
+                if distances[q as usize] == UNREACHED {
+                    distances[q as usize] = distances[p] + 1;
+                    queue.push_back(q as usize);
+                }
+            }
+        }
+        distances
+    }
+
+    /// A hash of the edges alone, so that renaming processes without reordering them keeps digests.
+    #[doc(hidden)]
+    pub fn digest(&self) -> u64 {
+        crate::digest::of_words(crate::digest::of_words(0, &self.starts), &self.neighbours)
+    }
+}
+
+/// Refuses a graph past the limits. Generators and readers call it before they allocate.
+pub fn check_size(processes: u64, edges: u64) -> Result<()> {
+    for (count, limit, what) in [(processes, MAX_PROCESSES, "processes"), (edges, MAX_EDGES, "edges")] {
+        if count > limit as u64 {
+            return Err(Error::invalid("topology", format!("{count} {what} is past the limit of {limit}")));
+        }
+    }
+    Ok(())
+}
+
+/// The stored form: each edge as the gap from the previous one, which compresses to almost nothing
+/// on regular graphs.
+#[derive(Serialize, Deserialize)]
+struct Stored<'a> {
+    processes: u32,
+    names: Option<Cow<'a, [String]>>,
+    gaps: Vec<(u32, u32)>,
+}
+
+impl Serialize for Graph {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut previous = 0;
+        let gaps = self.edges().map(|(a, b)| (a - std::mem::replace(&mut previous, a), b - a)).collect();
+        let names = self.names.as_deref().map(Cow::Borrowed);
+        Stored { processes: self.processes() as u32, names, gaps }.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Graph {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Stored { processes, names, gaps: mut edges } = Stored::deserialize(deserializer)?;
+        let mut a = 0u32;
+        for edge in &mut edges {
+            a = a.saturating_add(edge.0);
+            *edge = (a, a.saturating_add(edge.1));
+        }
+        let graph = Self::new(processes as usize, names.map(Cow::into_owned), edges);
+        let graph = graph.map_err(serde::de::Error::custom)?;
+        if graph.processes() < 2 || graph.distances([0]).contains(&UNREACHED) {
+            return Err(serde::de::Error::custom("the graph is not connected"));
+        }
+        Ok(graph)
+    }
+}
