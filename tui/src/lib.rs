@@ -1,0 +1,45 @@
+//! The terminal client of phaselab: a time-travel debugger that meets the server only through gRPC.
+
+#![doc(hidden)]
+
+use std::io::{self, IsTerminal};
+use std::pin::Pin;
+use std::sync::Arc;
+
+use phaselab_proto::Client;
+use phaselab_proto::v1::Scenario;
+
+/// A way to the server.
+pub struct Connection {
+    pub client: Client,
+    /// Shown, so that another client can drive the same simulation.
+    pub address: String,
+}
+
+pub type Connect =
+    Arc<dyn Fn() -> Pin<Box<dyn Future<Output = Result<Connection, String>> + Send>> + Send + Sync>;
+pub type Resolve = Arc<dyn Fn(Scenario) -> Result<Scenario, String> + Send + Sync>;
+
+pub struct Options {
+    /// Called at start and again after a lost server; it may find a different server.
+    pub connect: Connect,
+    /// Reads the files that a scenario names (topology file, .lua). Blocking.
+    pub resolve: Resolve,
+    pub open: Open,
+}
+
+/// What is shown first.
+pub enum Open {
+    Demonstration,
+    Trace(String),
+    /// Started and played.
+    Scenario(Box<Scenario>),
+}
+
+/// Takes over the terminal until the user quits or a signal arrives.
+pub async fn run(options: Options) -> io::Result<()> {
+    if !io::stdout().is_terminal() {
+        return Err(io::Error::other("the TUI needs a terminal, and standard output is not one"));
+    }
+    (options.connect)().await.map(drop).map_err(io::Error::other)
+}
