@@ -1,10 +1,22 @@
 //! Turns a generator's name or a file's content into a connected graph.
 
+mod builder;
+mod diameter;
+mod generators;
+mod random_graphs;
+
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Graph;
+pub use generators::{is_generator, usage};
+
+use crate::{Error, Graph, Result};
+
+/// The largest topology file.
+pub const MAX_FILE_BYTES: usize = 256 << 20;
+/// The longest name of a process.
+pub const MAX_NAME_BYTES: usize = 1024;
 
 /// A connected graph of two processes or more, with its diameter.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,4 +29,39 @@ pub struct Topology {
     pub diameter_exact: bool,
     /// What the user should know: edges dropped, a bound taken for the diameter.
     pub notes: Vec<String>,
+}
+
+/// The graph in `data`, a file called `spec`; or without `data`, the one that the generator `spec`
+/// makes from `seed`.
+pub fn load(spec: &str, data: Option<&[u8]>, seed: u64, largest_component: bool) -> Result<Topology> {
+    let mut notes = Vec::new();
+    let (graph, known_diameter) = match data {
+        Some(_) => return Err(invalid("topology files cannot be read yet")),
+        None => generators::generate(spec, seed, largest_component, &mut notes)?,
+    };
+    let (least, most) = known_diameter.map_or_else(|| diameter::bounds(&graph), |exact| (exact, exact));
+    if least < most {
+        notes.push(format!(
+            "the exact diameter would take too long to find; it is at least {least}, and the proven upper \
+             bound {most} stands in for it"
+        ));
+    }
+    let label = spec.trim().to_owned();
+    Ok(Topology { label, graph: Arc::new(graph), diameter: most, diameter_exact: least == most, notes })
+}
+
+fn invalid(message: impl Into<String>) -> Error {
+    Error::invalid("topology", message)
+}
+
+/// The start of `text` in quotes, with control characters spelled out, for a message.
+pub fn quote(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+fn count(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
 }
