@@ -1,6 +1,21 @@
 //! The terminal client of phaselab: a time-travel debugger that meets the server only through gRPC.
+//!
+//! `State::update` turns events into requests and touches neither the network nor the
+//! terminal. `connection` carries the requests out, and `views` draws the state.
 
 #![doc(hidden)]
+
+mod connection;
+mod forms;
+mod input;
+mod message;
+mod network;
+mod runtime;
+mod state;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod views;
 
 use std::io::{self, IsTerminal};
 use std::pin::Pin;
@@ -31,8 +46,10 @@ pub struct Options {
 /// What is shown first.
 pub enum Open {
     Demonstration,
+    /// The list of stored traces.
+    Traces,
     Trace(String),
-    /// Started and played.
+    /// Started and played. Its files have been read already.
     Scenario(Box<Scenario>),
 }
 
@@ -41,5 +58,6 @@ pub async fn run(options: Options) -> io::Result<()> {
     if !io::stdout().is_terminal() {
         return Err(io::Error::other("the TUI needs a terminal, and standard output is not one"));
     }
-    (options.connect)().await.map(drop).map_err(io::Error::other)
+    let connection = (options.connect)().await.map_err(io::Error::other)?;
+    runtime::run(options, connection).await
 }

@@ -1,0 +1,97 @@
+//! The mouse, and the map of the last picture that gives its position a meaning.
+
+use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
+use ratatui::layout::{Position, Rect};
+
+use super::keys::Action;
+use crate::state::{State, View};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Target {
+    Tab(View),
+    Process(u32),
+    Row(usize),
+    Step(u64),
+    Field(usize),
+}
+
+/// Where things were last drawn.
+#[derive(Default)]
+pub struct Screen {
+    /// The inside of the main panel.
+    pub body: Rect,
+    /// The timeline's marks and track.
+    pub timeline: Rect,
+    pub tile_columns: u32,
+    /// How many lines of the help did not fit.
+    pub help_overflow: usize,
+    pub targets: Vec<(Rect, Target)>,
+}
+
+impl State {
+    pub fn point(&mut self, mouse: MouseEvent) {
+        let at = Position::new(mouse.column, mouse.row);
+        let covered = self.form.is_some() || self.help.is_some();
+        let on_timeline = !covered && self.screen.timeline.contains(at);
+        match mouse.kind {
+            MouseEventKind::Down(MouseButton::Left) if on_timeline => {
+                self.scrubbing = true;
+                self.scrub_to(at);
+            }
+            MouseEventKind::Drag(MouseButton::Left) if self.scrubbing => self.scrub_to(at),
+            MouseEventKind::Up(_) => self.scrubbing = false,
+            MouseEventKind::Down(MouseButton::Left) => self.click(at),
+            MouseEventKind::ScrollUp | MouseEventKind::ScrollDown => {
+                let by = if mouse.kind == MouseEventKind::ScrollUp { -1 } else { 1 };
+                if on_timeline {
+                    self.act(Action::Scrub(by.into()));
+                } else if covered {
+                    self.scroll_help(by as isize);
+                } else {
+                    self.move_selection(0, by);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn scrub_to(&mut self, at: Position) {
+        let track = self.screen.timeline;
+        let last = track.width.saturating_sub(1).max(1);
+        let column = at.x.saturating_sub(track.x).min(last);
+        let head = self.trace.head();
+        // On the row of marks, a click means the mark itself.
+        let marks = self.trace.landmarks();
+        let under = marks
+            .iter()
+            .rev()
+            .filter(|mark| at.y == track.y && column_of(mark.step, head, track.width) == column);
+        let (step, process) = match under.max_by_key(|mark| mark.kind) {
+            Some(mark) => (mark.step, mark.process),
+            None => ((u128::from(head) * u128::from(column)).div_ceil(last.into()) as u64, None),
+        };
+        self.notice = None;
+        self.visit(step, process);
+    }
+
+    fn click(&mut self, at: Position) {
+        self.notice = None;
+        self.help = None;
+        let under = self.screen.targets.iter().filter(|(area, _)| area.contains(at));
+        for target in under.map(|&(_, target)| target).collect::<Vec<_>>() {
+            match target {
+                Target::Tab(view) => self.show(view),
+                Target::Process(process) => self.select(process),
+                Target::Row(row) if row == self.row() => self.activate(),
+                Target::Row(row) => self.set_row(row),
+                Target::Step(step) => self.go_to(step),
+                Target::Field(field) => self.form.iter_mut().for_each(|form| form.focus_on(field)),
+            }
+        }
+    }
+}
+
+/// The column of a track that a step falls in.
+pub fn column_of(step: u64, head: u64, width: u16) -> u16 {
+    (u128::from(step.min(head)) * u128::from(width.saturating_sub(1)) / u128::from(head.max(1))) as u16
+}

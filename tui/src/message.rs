@@ -1,0 +1,109 @@
+//! What passes between the state and the outside: events in, requests out.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crossterm::event::{KeyEvent, MouseEvent};
+use phaselab_proto::v1::*;
+
+use crate::input::mouse::Screen;
+use crate::network::Network;
+
+pub enum Event {
+    Key(KeyEvent),
+    Mouse(MouseEvent),
+    Paste(String),
+    /// The time since the program began.
+    Tick(Duration),
+    Drawn(Screen),
+    /// With the server's address.
+    Connected(String),
+    /// With the cause.
+    Lost(String),
+    Reply(Ticket, Box<Result<Reply, String>>),
+}
+
+/// A lane carries one call at a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Lane {
+    Watch,
+    Frame,
+    Network,
+    Inspect,
+    Timeline,
+    SpaceTime,
+    Claims,
+    Plot,
+    Traces,
+    Catalog,
+    /// Step, Play and Pause, in the order given.
+    Control,
+    /// A Pause that overtakes a long Step.
+    Interrupt,
+    /// What the user asked for with a form or a key, and waits for.
+    Tool,
+}
+
+/// Tells the reply to a lane's current call from replies to calls it has given up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ticket {
+    pub lane: Lane,
+    pub number: u64,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Request {
+    /// Also cancels the lane's previous call.
+    Send(Ticket, Box<Call>),
+    Cancel(Lane),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Call {
+    Watch(WatchRequest),
+    Frame(GetFrameRequest),
+    Network { id: String, topology: String, processes: u32 },
+    Inspect(InspectRequest),
+    Timeline(GetTimelineRequest),
+    SpaceTime(GetSpaceTimeRequest),
+    Verify(VerifyRequest),
+    Range(QueryRangeRequest),
+    List,
+    Catalog,
+    Step(StepRequest),
+    Play(PlayRequest),
+    Pause(PauseRequest),
+    Start { scenario: Box<Scenario>, read_files: bool },
+    Inject(InjectRequest),
+    Fork(ForkRequest),
+    Rerun(RerunRequest),
+    Find(FindRequest),
+    Why(WhyRequest),
+    Diff(DiffRequest),
+    SetBookmark(SetBookmarkRequest),
+    DeleteBookmark(DeleteBookmarkRequest),
+    Delete(DeleteRequest),
+    Export(ExportRequest, PathBuf),
+    Import(PathBuf),
+}
+
+pub enum Reply {
+    Watch(Box<WatchResponse>),
+    Frame(Frame),
+    Network(Network),
+    Inspect(InspectResponse),
+    Timeline(GetTimelineResponse),
+    SpaceTime(GetSpaceTimeResponse),
+    Verify(VerifyResponse),
+    Range(QueryRangeResponse),
+    List(Vec<Simulation>),
+    Catalog(ListAlgorithmsResponse),
+    Find(FindResponse),
+    Why(WhyResponse),
+    Diff(DiffResponse),
+    /// The trace that a call created or changed.
+    Trace(String),
+    /// The bytes written.
+    Exported(u64),
+    Done,
+}

@@ -1,0 +1,137 @@
+//! The graph, and where each process is drawn.
+
+mod stress;
+
+use std::f32::consts::TAU;
+
+/// Larger graphs stay on the server: they are drawn as heat maps, which need no names or edges.
+pub const LARGEST_FETCHED: u32 = 50_000;
+/// A longer ring has more processes than a terminal has cells around its edge.
+const LARGEST_CIRCLE: u32 = 160;
+const LONGEST_STRAIGHT_LINE: u32 = 10;
+
+pub type Point = (f32, f32);
+
+#[derive(Debug, PartialEq)]
+pub enum Shape {
+    /// Row by row. The last row may be short.
+    Lattice { rows: u32, columns: u32 },
+    /// One point of the unit square for each process.
+    Free(Vec<Point>),
+}
+
+pub struct Network {
+    pub names: Vec<String>,
+    pub edges: Vec<(u32, u32)>,
+    pub shape: Shape,
+}
+
+impl Network {
+    pub fn new(topology: &str, processes: u32, names: Vec<String>, mut edges: Vec<(u32, u32)>) -> Self {
+        edges.retain(|&(a, b)| a.max(b) < processes);
+        let generator = topology.split_once(':').map_or("", |(name, _)| name);
+        let shape = match (lattice(topology, processes), generator) {
+            (Some((rows, columns)), _) => Shape::Lattice { rows, columns },
+            _ if processes > LARGEST_FETCHED => {
+                Shape::Lattice { rows: processes.div_ceil(processes.isqrt()), columns: processes.isqrt() }
+            }
+            (_, "ring" | "complete") if processes <= LARGEST_CIRCLE => Shape::Free(fit(circle(processes))),
+            (_, "line" | "ring") => Shape::Free(fit(serpentine(processes))),
+            (_, "star") => Shape::Free(fit([vec![(0.0, 0.0)], circle(processes.saturating_sub(1))].concat())),
+            _ => Shape::Free(fit(stress::layout(processes as usize, &edges))),
+        };
+        Self { names, edges, shape }
+    }
+
+    pub fn index_of(&self, name: &str) -> Option<u32> {
+        self.names.iter().position(|known| known == name).map(|index| index as u32)
+    }
+}
+
+/// The rows and columns of a grid or torus.
+pub fn lattice(topology: &str, processes: u32) -> Option<(u32, u32)> {
+    let size = topology.strip_prefix("grid:").or(topology.strip_prefix("torus:"))?;
+    let (rows, columns) = size.split_once('x')?;
+    let (rows, columns): (u32, u32) = (rows.parse().ok()?, columns.parse().ok()?);
+    (processes > 0 && rows.checked_mul(columns) == Some(processes)).then_some((rows, columns))
+}
+
+/// The point nearest to `points[from]` in a direction, favouring those straight ahead.
+pub fn nearest_toward(points: &[Point], from: usize, (dx, dy): (i32, i32)) -> Option<usize> {
+    let origin = *points.get(from)?;
+    let cost = |(index, point): (usize, &Point)| {
+        let (x, y) = (point.0 - origin.0, point.1 - origin.1);
+        let (ahead, aside) = (x * dx as f32 + y * dy as f32, (x * dy as f32 + y * dx as f32).abs());
+        (ahead > 1e-5).then_some((index, ahead + 2.5 * aside))
+    };
+    points.iter().enumerate().filter_map(cost).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+}
+
+/// Clockwise from the top.
+fn circle(count: u32) -> Vec<Point> {
+    (0..count).map(|i| TAU * i as f32 / count as f32).map(|angle| (angle.sin(), -angle.cos())).collect()
+}
+
+fn serpentine(count: u32) -> Vec<Point> {
+    let width = if count <= LONGEST_STRAIGHT_LINE { count } else { (2 * count).isqrt() + 1 };
+    let place = |i: u32| {
+        let (row, along) = (i / width, i % width);
+        ((if row % 2 == 0 { along } else { width - 1 - along }) as f32, row as f32)
+    };
+    (0..count).map(place).collect()
+}
+
+/// Stretches the points over the unit square.
+fn fit(points: Vec<Point>) -> Vec<Point> {
+    let bounds = |axis: fn(&Point) -> f32| {
+        points.iter().map(axis).fold((f32::MAX, f32::MIN), |(low, high), v| (low.min(v), high.max(v)))
+    };
+    let scale =
+        |v: f32, (low, high): (f32, f32)| if high - low > 1e-3 { (v - low) / (high - low) } else { 0.5 };
+    let (across, down) = (bounds(|point| point.0), bounds(|point| point.1));
+    points.iter().map(|&(x, y)| (scale(x, across), scale(y, down))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn points(processes: u32, edges: Vec<(u32, u32)>) -> Vec<Point> {
+        match Network::new("file.gml", processes, Vec::new(), edges).shape {
+            Shape::Free(points) => points,
+            shape => panic!("{shape:?}"),
+        }
+    }
+
+    #[test]
+    fn a_grid_read_from_a_file_is_untangled() {
+        // The larger one is past the size at which every pair is relaxed.
+        for side in [6, 40] {
+            let right = (0..side * side).filter(|i| i % side + 1 < side).map(|i| (i, i + 1));
+            let edges: Vec<_> = right.chain((0..side * (side - 1)).map(|i| (i, i + side))).collect();
+            let points = points(side * side, edges.clone());
+            for &(a, b) in &edges {
+                let (a, b) = (points[a as usize], points[b as usize]);
+                let length = (a.0 - b.0).hypot(a.1 - b.1) * side as f32;
+                assert!((0.1..2.0).contains(&length), "side {side}: an edge is {length} cells long");
+            }
+        }
+    }
+
+    #[test]
+    fn one_graph_has_one_layout_and_twins_lie_apart() {
+        let star = || points(9, (1..9).map(|leaf| (0, leaf)).collect());
+        let points = star();
+        assert_eq!(points, star());
+        for (i, a) in points.iter().enumerate() {
+            assert!(points[..i].iter().all(|b| (a.0 - b.0).hypot(a.1 - b.1) > 0.15), "{points:?}");
+        }
+    }
+
+    #[test]
+    fn a_file_named_like_a_grid_is_no_lattice() {
+        assert_eq!(lattice("torus:3x4", 12), Some((3, 4)));
+        assert_eq!(lattice("grid:3x4", 11), None);
+        assert_eq!(lattice("grid:3x4.gml", 12), None);
+    }
+}

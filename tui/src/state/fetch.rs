@@ -1,0 +1,138 @@
+//! Derives from the state what should be read from the server.
+
+use std::time::Duration;
+
+use phaselab_proto::v1::*;
+
+use super::{State, View};
+use crate::message::{Call, Lane};
+use crate::views::space_time;
+
+/// Longer traces are judged only while the claims are on screen.
+const LONGEST_JUDGED_UNASKED: u64 = 5_000_000;
+const AT_ONCE: Duration = Duration::ZERO;
+const OFTEN: Duration = Duration::from_millis(100);
+const SELDOM: Duration = Duration::from_millis(500);
+
+impl State {
+    pub(super) fn fetch(&mut self) {
+        self.lanes.frugal = self.trace.simulation.running;
+        // No stream announces others' traces and bookmarks, so they are read again by the clock.
+        let seconds = self.lanes.now.as_secs();
+        self.lanes.want(Lane::Catalog, Call::Catalog, 0, AT_ONCE);
+        if self.view == View::Traces {
+            self.lanes.want(Lane::Traces, Call::List, seconds, SELDOM);
+        }
+        if self.trace.id.is_empty() {
+            return;
+        }
+        let (id, cell) = (self.trace.id.clone(), self.trace.cell.clone());
+        self.lanes.want(Lane::Watch, Call::Watch(WatchRequest { id, cell, summary_only: false }), 0, AT_ONCE);
+        if self.trace.is_loaded() {
+            self.send_control();
+            self.fetch_state();
+            self.fetch_history(seconds);
+        }
+    }
+
+    fn fetch_state(&mut self) {
+        let Self { trace, lanes, .. } = self;
+        let id = || trace.id.clone();
+        let Simulation { topology, processes, running, .. } = &trace.simulation;
+        if trace.network.is_none() {
+            let call = Call::Network { id: id(), topology: topology.clone(), processes: *processes };
+            lanes.want(Lane::Network, call, 0, AT_ONCE);
+        }
+        if let Some(cursor) = trace.cursor {
+            let (step, cell) = (Some(cursor.step), trace.cell.clone());
+            let request = GetFrameRequest { id: id(), step, cell, round_offset: cursor.rounds };
+            lanes.want(Lane::Frame, Call::Frame(request), 0, AT_ONCE);
+        }
+        // Following the frame, not the cursor, keeps the two on one step.
+        let (step, version) =
+            if trace.cursor.is_some() { (Some(trace.past.step), 0) } else { (None, trace.version) };
+        let request = InspectRequest { id: id(), step, process_index: trace.selected };
+        lanes.want(Lane::Inspect, Call::Inspect(request), version, if *running { OFTEN } else { AT_ONCE });
+    }
+
+    /// These calls execute the trace again, so they are made only for what is on screen.
+    fn fetch_history(&mut self, seconds: u64) {
+        let (id, version) = (self.trace.id.clone(), self.trace.version);
+        let running = self.trace.simulation.running;
+        let every = if running { SELDOM } else { OFTEN };
+
+        if !self.trace.at_full_speed() {
+            let clock =
+                if self.trace.timeline.complete { seconds / 2 } else { self.lanes.now.as_millis() as u64 };
+            self.lanes.want(
+                Lane::Timeline,
+                Call::Timeline(GetTimelineRequest { id: id.clone() }),
+                version + clock,
+                every,
+            );
+        }
+        if self.view == View::Claims || (!running && self.trace.head() <= LONGEST_JUDGED_UNASKED) {
+            self.lanes.want(
+                Lane::Claims,
+                Call::Verify(VerifyRequest { id, claims: Vec::new() }),
+                version,
+                SELDOM,
+            );
+        } else {
+            self.lanes.abandon(Lane::Claims);
+        }
+        match self.space_time_request() {
+            Some(request) => self.lanes.want(Lane::SpaceTime, Call::SpaceTime(request), version, every),
+            None => self.lanes.abandon(Lane::SpaceTime),
+        }
+        match self.plot_request() {
+            Some(request) => self.lanes.want(Lane::Plot, Call::Range(request), version, every),
+            None => self.lanes.abandon(Lane::Plot),
+        }
+    }
+
+    /// 0 spreads the columns over the whole trace. The first zoom leaves room for a wave to cross.
+    pub fn rounds_per_column(&self) -> u32 {
+        match self.zoom() {
+            0 => 0,
+            zoom => ((self.trace.simulation.diameter / 32) >> (zoom - 1)).max(1),
+        }
+    }
+
+    fn space_time_request(&self) -> Option<GetSpaceTimeRequest> {
+        let (columns, rows) = space_time::resolution(self).filter(|_| self.view == View::SpaceTime)?;
+        Some(GetSpaceTimeRequest {
+            id: self.trace.id.clone(),
+            cell: self.trace.cell.clone(),
+            from_step: if self.zoom() == 0 { 0 } else { self.trace.window_from },
+            columns,
+            rounds_per_column: self.rounds_per_column(),
+            rows,
+            by_distance: self.by_distance,
+        })
+    }
+
+    fn plot_request(&self) -> Option<QueryRangeRequest> {
+        let trace = &self.trace;
+        if self.view != View::Plot || trace.selected_name().is_empty() {
+            return None;
+        }
+        let (from_step, to_step) = if self.zoom() == 0 {
+            (0, None)
+        } else {
+            // The window moves in jumps, so that a moving cursor seldom needs a new one.
+            let quarter = (trace.head().next_power_of_two() >> (2 * self.zoom() + 2)).max(4);
+            let from = (trace.step() / quarter).saturating_sub(2) * quarter;
+            (from, Some(from + 4 * quarter).filter(|&to| to < trace.head()))
+        };
+        Some(QueryRangeRequest {
+            id: trace.id.clone(),
+            from_step,
+            to_step,
+            processes: vec![trace.selected_name().to_owned()],
+            cells: vec![self.selected_cell().to_owned()],
+            samples: 2 * u32::from(self.screen.body.width).max(1),
+            ..QueryRangeRequest::default()
+        })
+    }
+}

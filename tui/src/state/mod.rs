@@ -1,0 +1,242 @@
+//! Everything that the screen shows, and the pure function that changes it.
+
+mod actions;
+mod fetch;
+mod lanes;
+mod replies;
+mod selection;
+mod time;
+pub mod trace;
+
+use phaselab_proto::v1::{Fault, FindRequest, ListAlgorithmsResponse, Scenario, Simulation};
+
+use self::lanes::Lanes;
+use self::trace::Trace;
+use crate::Open;
+use crate::forms::Form;
+use crate::input::mouse::Screen;
+use crate::message::{Call, Event, Lane, Request};
+use crate::views::theme::Palette;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Clocks,
+    Graph,
+    SpaceTime,
+    Inspector,
+    Claims,
+    Marks,
+    Plot,
+    Traces,
+    Why,
+    Diff,
+}
+
+impl View {
+    /// In the order of their keys, 1 to 9 and 0.
+    pub const ALL: [Self; 10] = {
+        use View::*;
+        [Clocks, Graph, SpaceTime, Inspector, Claims, Marks, Plot, Traces, Why, Diff]
+    };
+
+    pub fn title(self) -> &'static str {
+        ["Clocks", "Graph", "Space-time", "Inspector", "Claims", "Marks", "Plot", "Traces", "Why", "Diff"]
+            [self as usize]
+    }
+}
+
+/// A message that stays until the next key.
+pub struct Notice {
+    pub text: String,
+    pub is_error: bool,
+}
+
+pub struct State {
+    pub address: String,
+    /// Why the server cannot be reached.
+    pub lost: Option<String>,
+    pub lanes: Lanes,
+    pub catalog: ListAlgorithmsResponse,
+    /// Newest first.
+    pub traces: Option<Vec<Simulation>>,
+    pub trace: Trace,
+
+    pub view: View,
+    /// The picture that Esc returns to.
+    home: View,
+    /// For each view, the highlighted row and the zoom.
+    rows: [usize; View::ALL.len()],
+    zooms: [u32; View::ALL.len()],
+    pub by_distance: bool,
+    pub palette: Palette,
+    /// Draw values as shades although there are colours.
+    pub shades: bool,
+
+    pub form: Option<Form>,
+    /// The first line shown of the help, while it is open.
+    pub help: Option<usize>,
+    pub notice: Option<Notice>,
+    pub last_find: Option<FindRequest>,
+    pub screen: Screen,
+    /// Whether the mouse is dragging along the timeline.
+    pub scrubbing: bool,
+    pub quit: bool,
+}
+
+impl State {
+    pub fn new(open: Open, address: String, palette: Palette) -> Self {
+        let mut state = Self {
+            address,
+            lost: None,
+            lanes: Lanes::default(),
+            catalog: ListAlgorithmsResponse::default(),
+            traces: None,
+            trace: Trace::default(),
+            view: View::Clocks,
+            home: View::Clocks,
+            rows: Default::default(),
+            zooms: Default::default(),
+            by_distance: true,
+            palette,
+            shades: false,
+            form: None,
+            help: None,
+            notice: None,
+            last_find: None,
+            screen: Screen::default(),
+            scrubbing: false,
+            quit: false,
+        };
+        match open {
+            Open::Traces => state.view = View::Traces,
+            Open::Trace(id) => state.open(id),
+            Open::Scenario(scenario) => state.use_tool(Call::Start { scenario, read_files: false }),
+            Open::Demonstration => {
+                state.use_tool(Call::Start { scenario: demonstration(), read_files: false })
+            }
+        }
+        state
+    }
+
+    pub fn update(&mut self, event: Event) -> Vec<Request> {
+        match event {
+            Event::Key(key) => self.press(key),
+            Event::Mouse(mouse) => self.point(mouse),
+            Event::Paste(text) => self.form.iter_mut().for_each(|form| form.paste(&text)),
+            Event::Tick(now) => {
+                self.replay_for(now.saturating_sub(self.lanes.now));
+                self.lanes.now = now;
+            }
+            Event::Drawn(screen) => self.screen = screen,
+            Event::Connected(address) => {
+                (self.address, self.lost) = (address, None);
+                self.tell("Reconnected.");
+            }
+            Event::Lost(cause) => self.lose(cause),
+            Event::Reply(ticket, result) => self.receive(ticket, *result),
+        }
+        if self.lost.is_none() {
+            self.fetch();
+        }
+        self.lanes.take_requests()
+    }
+
+    /// Whether the picture changes with time alone.
+    pub fn is_animated(&self) -> bool {
+        self.trace.replaying.is_some() || self.is_waiting()
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.lanes.in_flight(Lane::Tool).is_some()
+    }
+
+    pub fn zoom(&self) -> u32 {
+        self.zooms[self.view as usize]
+    }
+
+    /// The views that have something to show.
+    pub fn views(&self) -> impl Iterator<Item = View> {
+        View::ALL.into_iter().filter(|view| match view {
+            View::Why => self.trace.why.is_some(),
+            View::Diff => self.trace.diff.is_some(),
+            _ => true,
+        })
+    }
+
+    pub fn show(&mut self, view: View) {
+        if matches!(view, View::Clocks | View::Graph | View::SpaceTime) {
+            self.home = view;
+        }
+        self.view = view;
+    }
+
+    /// Shows another trace, from its latest step. An empty id closes the open one.
+    fn open(&mut self, id: String) {
+        self.lanes.forget_all();
+        if let Some(call) = self.trace.parting_call().filter(|_| self.lost.is_none()) {
+            self.lanes.send(Lane::Interrupt, call);
+        }
+        self.view = if id.is_empty() { View::Traces } else { self.home };
+        self.trace = Trace { id, ..Trace::default() };
+        self.zooms = Default::default();
+    }
+
+    /// Opens a trace on the same graph, keeping what the user was looking at.
+    fn open_relative(&mut self, id: String) {
+        let old = &mut self.trace;
+        let (other, selected, pace) = (Some(old.id.clone()), old.selected, old.pace);
+        let breakpoints = std::mem::take(&mut old.breakpoints);
+        let (view, zooms) = (self.view, self.zooms);
+        self.open(id);
+        self.trace = Trace { other, selected, pace, breakpoints, ..std::mem::take(&mut self.trace) };
+        self.zooms = zooms;
+        if !matches!(view, View::Why | View::Diff | View::Traces) {
+            self.view = view;
+        }
+    }
+
+    /// Makes a call that the user waits for.
+    pub fn use_tool(&mut self, call: Call) {
+        match self.lost {
+            Some(_) => self.fail("Not done: the server is lost."),
+            None => self.lanes.send(Lane::Tool, call),
+        }
+    }
+
+    fn lose(&mut self, cause: String) {
+        if self.is_waiting() {
+            self.fail("The server was lost before it answered.");
+        }
+        self.lost = Some(cause);
+        self.lanes.forget_all();
+        self.trace.controls.clear();
+        self.trace.replaying = None;
+    }
+
+    pub fn tell(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice { text: text.into(), is_error: false });
+    }
+
+    pub fn warn(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice { text: text.into(), is_error: true });
+    }
+
+    /// Reports a tool's failure in its form, if it has one.
+    pub fn fail(&mut self, text: &str) {
+        match &mut self.form {
+            Some(form) => form.reject(text),
+            None if self.trace.id.is_empty() => {
+                self.view = View::Traces;
+                self.warn(text);
+            }
+            None => self.warn(text),
+        }
+    }
+}
+
+/// A grid that fits 80 columns, at rest for a moment before one clock is knocked down.
+fn demonstration() -> Box<Scenario> {
+    let set = [("clock".to_owned(), 100), ("w".to_owned(), 30)].into();
+    let fault = Fault { step: Some(10_000), process: "34".into(), set, ..Fault::default() };
+    Box::new(Scenario { topology: "grid:8x16".into(), faults: vec![fault], ..Scenario::default() })
+}

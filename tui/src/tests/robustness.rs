@@ -1,0 +1,89 @@
+//! Properties of every view and form: any size, any name, with colours or without.
+
+use ratatui::style::Color;
+
+use super::*;
+
+/// Keys that lead through every view and form.
+const TOUR: [&str; 23] = [
+    "1[", "2", "z", "3", "z", "4j", "5", "6", "7", "8", "1w", "dt2\n", "?", "\x1bs", "\x1bi", "\x1bf",
+    "\x1br", "\x1b/", "\x1bg", "\x1bb", "\x1bB", "\x1bx", "\x1b/\n",
+];
+
+#[test]
+fn no_size_panics() {
+    for (topology, palette) in
+        [("tree:40", Palette::True), ("grid:3x30", Palette::None), ("line:2", Palette::Indexed)]
+    {
+        let mut rig = Rig::new(topology);
+        rig.state.palette = palette;
+        for keys in TOUR {
+            rig.keys(keys);
+            for (width, height) in
+                [(0, 0), (1, 1), (39, 30), (40, 12), (41, 50), (120, 12), (161, 33), (80, 24)]
+            {
+                assert_eq!(rig.resize(width, height).screen().contains("Enlarge"), width == 39);
+            }
+        }
+    }
+}
+
+#[test]
+fn random_keys_and_clicks_keep_the_place_inside_the_trace() {
+    let keys: Vec<_> = "1234567890hjklhjkl,.[]<>{}zZzcamwpntfdiGe+- \n\n\t\x1b\x1b\x1b".chars().collect();
+    let mut seed = 1u64;
+    let mut below = |limit: usize| {
+        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (seed >> 33) as usize % limit
+    };
+    for topology in ["tree:300", "grid:1x7", "grid:130x130"] {
+        let mut rig = Rig::new(topology);
+        rig.state.palette = Palette::Indexed;
+        rig.resize(48, 14);
+        for _ in 0..300 {
+            rig.press(&keys[below(keys.len())].to_string());
+            match below(6) {
+                0 => rig.mouse(
+                    MouseEventKind::Down(crossterm::event::MouseButton::Left),
+                    below(48) as u16,
+                    below(14) as u16,
+                ),
+                1 | 2 => rig.settle(),
+                3 => rig.draw(),
+                _ => rig.wait(100),
+            }
+            let trace = &rig.state.trace;
+            assert!(
+                !trace.is_loaded()
+                    || (trace.step() <= trace.head() && trace.selected < trace.simulation.processes)
+            );
+        }
+    }
+}
+
+#[test]
+fn names_from_files_stay_plain_text() {
+    let mut rig = Rig::with(Server::tainted("tree:9", "\u{202e}\x1b[2J東"));
+    for keys in TOUR {
+        let screen = rig.keys(keys).screen();
+        assert!(!screen.contains(['\u{202e}', '\x1b']), "after {keys:?}:\n{screen}");
+        assert!(keys == "?" || screen.contains(r"\u{202e}"), "after {keys:?}:\n{screen}");
+    }
+}
+
+#[test]
+fn without_colours_none_is_sent_and_with_them_values_set_both() {
+    for palette in [Palette::None, Palette::True] {
+        let mut rig = Rig::new("grid:8x16");
+        rig.state.palette = palette;
+        let mut coloured = false;
+        for keys in TOUR {
+            for cell in &rig.keys(keys).terminal.backend().buffer().content {
+                coloured |= (cell.fg, cell.bg) != (Color::Reset, Color::Reset);
+                // The terminal's own text colour may be dark or light, so it never lies on ours.
+                assert!(cell.bg == Color::Reset || cell.fg != Color::Reset, "after {keys:?}: {cell:?}");
+            }
+        }
+        assert_eq!(coloured, palette != Palette::None);
+    }
+}

@@ -1,0 +1,98 @@
+//! One tile for each process, with its value as a number.
+
+use ratatui::layout::Rect;
+
+use super::canvas::{Canvas, centred, window};
+use super::legend;
+use super::text::{count, cut, span, width};
+use super::theme::{MUTED, Scale, mark};
+use crate::input::mouse::Target;
+use crate::network::lattice;
+use crate::state::State;
+
+const LARGEST_TILE: (u16, u16) = (16, 5);
+
+pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
+    let trace = &state.trace;
+    let scale = Scale::new(state, trace.frame().max_value);
+    let mut title = legend::title(state);
+    if trace.frame().stride > 1 {
+        title += &format!(" · one process in {} is sampled", count(trace.frame().stride));
+    }
+    let inside = canvas.panel(area, &title, legend::of_frame(state, scale, u8::MAX));
+    let processes = trace.simulation.processes.max(1);
+    let digits = scale.max.to_string().len();
+    let columns = columns(state, inside, digits as u16 + 1);
+    let rows = processes.div_ceil(columns);
+    canvas.screen.tile_columns = columns;
+
+    // A picture that scrolls says at the left where each row begins.
+    let scrolls = rows > inside.height.into();
+    let gutter = if scrolls { gutter(processes) } else { 0 };
+    let tile_width = (inside.width.saturating_sub(gutter) / columns as u16)
+        .clamp(1, LARGEST_TILE.0.max(digits as u16 + 1));
+    let tile_height = (u32::from(inside.height) / rows).clamp(1, LARGEST_TILE.1.into()) as u16;
+    let shown =
+        window((trace.selected / columns) as usize, rows as usize, (inside.height / tile_height).into());
+    let board = centred(inside, gutter + tile_width * columns as u16, tile_height * shown.len() as u16);
+
+    for (row, y) in shown.zip((0..).step_by(tile_height.into())) {
+        let first = row as u32 * columns;
+        if scrolls {
+            let name = trace.name(first).map_or_else(|| first.to_string(), str::to_owned);
+            canvas.put(board, 0, y, span(cut(&name, usize::from(gutter) - 1), MUTED));
+        }
+        for process in first..processes.min(first + columns) {
+            let part = Rect::new(gutter + (process - first) as u16 * tile_width, y, tile_width, tile_height);
+            let part = canvas.target(board, part, Target::Process(process));
+            tile(canvas, part, state, scale, process);
+        }
+    }
+}
+
+fn gutter(processes: u32) -> u16 {
+    processes.to_string().len() as u16 + 1
+}
+
+/// A lattice keeps its shape when it fits; anything else gets the largest tiles that do.
+fn columns(state: &State, area: Rect, least_width: u16) -> u32 {
+    let simulation = &state.trace.simulation;
+    let processes = simulation.processes.max(1);
+    let most = |gutter: u16| u32::from(area.width.saturating_sub(gutter) / least_width).max(1);
+    let fits = |columns: u32| processes.div_ceil(columns) <= area.height.into();
+    if let Some((_, columns)) = lattice(&simulation.topology, processes)
+        && columns <= most(if fits(columns) { 0 } else { gutter(processes) })
+    {
+        return columns;
+    }
+    let size = |&columns: &u32| {
+        let width = (u32::from(area.width) / columns).min(LARGEST_TILE.0.into());
+        let height = (u32::from(area.height) / processes.div_ceil(columns)).min(LARGEST_TILE.1.into());
+        (width.min(4 * height), width * height, processes.is_multiple_of(columns))
+    };
+    (1..=most(0).min(processes))
+        .filter(|&columns| fits(columns))
+        .max_by_key(size)
+        .unwrap_or(most(gutter(processes)))
+}
+
+fn tile(canvas: &mut Canvas, area: Rect, state: &State, scale: Scale, process: u32) {
+    let trace = &state.trace;
+    let Some((value, flags)) = trace.entry(process) else { return };
+    let style = if process == trace.selected { scale.selection() } else { scale.style(value) };
+    canvas.buffer.set_style(area, style);
+    let digits = scale.max.to_string().len();
+    let number = format!("{value:>digits$}{}", mark(flags).unwrap_or(' '));
+    let room = usize::from(area.width);
+    canvas.put(area, room.saturating_sub(digits) as u16 / 2, area.height / 2, span(number, style));
+    // A name that is no wider than the value would be taken for one.
+    if let Some(name) = trace.name(process).filter(|_| area.height > 1 && room >= 7) {
+        let name = cut(&format!("#{name}"), room - 1);
+        canvas.put(
+            area,
+            (room - width(&name)) as u16 / 2,
+            area.height / 2 - 1,
+            span(name, style.patch(MUTED)),
+        );
+    }
+}

@@ -1,0 +1,111 @@
+//! Processes against rounds.
+
+use phaselab_proto::v1::GetSpaceTimeResponse;
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::canvas::{Canvas, split_bottom, split_left};
+use super::heat::{Heat, Pixel, pixels_per_row};
+use super::legend;
+use super::text::{count, counted, cut, span};
+use super::theme::{KEY, MUTED, STRONG, Scale};
+use crate::input::mouse::Target;
+use crate::message::Lane;
+use crate::state::State;
+use crate::state::trace::LandmarkKind;
+
+const GUTTER: u16 = 8;
+const EVENTS: [(u8, LandmarkKind); 2] = [(1, LandmarkKind::Fault), (2, LandmarkKind::Reset)];
+
+/// The row names, the picture and the axis.
+fn parts(inside: Rect) -> (Rect, Rect, Rect) {
+    let (names, right) = split_left(inside, GUTTER);
+    let (picture, axis) = split_bottom(right, 1);
+    (names, picture, axis)
+}
+
+/// The columns and rows that the panel has pixels for.
+pub fn resolution(state: &State) -> Option<(u32, u32)> {
+    let (_, picture, _) = parts(state.screen.body);
+    let rows = u32::from(picture.height) * pixels_per_row(Scale::new(state, 0)) as u32;
+    (!picture.is_empty()).then_some((picture.width.into(), rows))
+}
+
+pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
+    let found = &state.trace.space_time;
+    let scale = Scale::new(state, found.as_ref().map_or(0, |found| found.max_value));
+    let order = if state.by_distance { "by distance from the fault" } else { "in order" };
+    let span_of_time = match state.rounds_per_column() {
+        0 => "the whole trace".to_owned(),
+        rounds => format!("{} a column", counted(rounds, "round")),
+    };
+    let mut key = Line::default();
+    if let Some(found) = found {
+        for (_, kind) in EVENTS {
+            key.extend([
+                span(format!(" {}", kind.glyph()), STRONG),
+                span(format!(" {} ", kind.name()), MUTED),
+            ]);
+        }
+        key.extend(legend::ramp(&found.cell, scale));
+    }
+    let inside = canvas.panel(area, &format!("processes {order} · {span_of_time}"), key);
+    if let Some(found) = canvas.fetched(inside, state, Lane::SpaceTime, found)
+        && !found.columns.is_empty()
+        && !found.row_processes.is_empty()
+    {
+        picture(canvas, inside, state, scale, found);
+    }
+}
+
+fn picture(canvas: &mut Canvas, inside: Rect, state: &State, scale: Scale, found: &GetSpaceTimeResponse) {
+    let (names, area, axis) = parts(inside);
+    let mut heat = Heat::new(area, scale);
+    let (width, height, tall) = (heat.width, heat.height, pixels_per_row(scale));
+    let (columns, rows) = (found.columns.len(), found.row_processes.len());
+    let column_at = |x: usize| x * columns / width.max(1);
+    let row_at = |y: usize| y * rows / height.max(1);
+    for x in 0..width {
+        let column = &found.columns[column_at(x)];
+        // A stretched column shows its events once.
+        let begins = x == 0 || column_at(x - 1) != column_at(x);
+        for y in 0..height {
+            let row = row_at(y);
+            let flags = column.events.get(row).copied().filter(|_| begins).unwrap_or(0);
+            if let Some(&value) = column.values.get(row) {
+                heat.add(x, y, Pixel { value, process: found.row_processes[row], flags });
+            }
+        }
+        canvas.target(inside, Rect::new(GUTTER + x as u16, 0, 1, inside.height), Target::Step(column.step));
+    }
+    heat.draw_with(canvas, area, |flags| {
+        EVENTS.iter().find(|(flag, _)| flags & flag != 0).map(|(_, kind)| kind.glyph())
+    });
+
+    let mut named = None;
+    for y in 0..area.height {
+        let here = row_at(usize::from(y) * tall)..=row_at(usize::from(y) * tall + tall - 1);
+        let selected = here.clone().find(|&row| found.row_processes[row] == state.trace.selected);
+        let row = selected.unwrap_or(*here.start());
+        if named.replace(row) != Some(row) {
+            let name = cut(found.row_names.get(row).map_or("", String::as_str), usize::from(GUTTER) - 1);
+            let label = if selected.is_some() { span(name + "▸", KEY) } else { span(name + " ", MUTED) };
+            canvas.put_right(names, y, label);
+        }
+    }
+
+    let (first, last) = (&found.columns[0], &found.columns[columns - 1]);
+    let now = state.trace.step();
+    let in_view = now >= first.step && (now <= last.step || state.zoom() == 0);
+    let pointer = (0..width).rfind(|&x| found.columns[column_at(x)].step <= now).filter(|_| in_view);
+    canvas.put_right(names, area.height, span("round ", MUTED));
+    for x in (0..width).step_by(12) {
+        let label = count(found.columns[column_at(x)].rounds);
+        let is_new = x == 0 || column_at(x - 12) != column_at(x);
+        let taken = x..x + 1 + label.len();
+        if is_new && taken.end <= width && !pointer.is_some_and(|pointer| taken.contains(&pointer)) {
+            canvas.put(axis, x as u16, 0, span(format!("╵{label}"), MUTED));
+        }
+    }
+    pointer.into_iter().for_each(|x| canvas.put_char(axis, x as u16, 0, '▲', KEY));
+}
