@@ -4,6 +4,7 @@ mod builder;
 mod diameter;
 mod generators;
 mod random_graphs;
+pub mod text;
 
 use std::sync::Arc;
 

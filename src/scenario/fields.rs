@@ -1,0 +1,277 @@
+//! Reads the fields of a scenario file into the `Scenario` message.
+
+use std::collections::BTreeMap;
+
+use phaselab_proto::{plain, v1};
+use phaselab_sim::topology::{quote, text::line_at};
+use phaselab_sim::{Error, Result};
+use prost_types::ListValue;
+
+use super::tree::{self, Entry, Node};
+use super::{shorthand, tidy::tidy};
+
+const SCENARIO_FIELDS: [&str; 12] = [
+    "algorithm",
+    "topology",
+    "seed",
+    "params",
+    "scheduler",
+    "schedule",
+    "faults",
+    "largest_component",
+    "unsound",
+    "topology_data",
+    "script",
+    "max_steps",
+];
+const FAULT_FIELDS: [&str; 7] = ["step", "process", "set", "random", "cells", "cluster", "all"];
+
+/// The scenario in `text`, the TOML or JSON of a file called `file`.
+pub fn parse(text: &str, file: &str) -> Result<v1::Scenario> {
+    let text = tidy(text);
+    let tree =
+        tree::parse(&text).map_err(|(line, cause)| Error::invalid(format!("{file}, line {line}"), cause))?;
+    let root = Field { file, text: &text, path: String::new(), offset: None, value: &tree };
+    // A request or a test case holds its scenario beside things that are not ours to read.
+    let entries = root.entries()?;
+    let Some(wrapper) = entries.iter().find(|entry| same_name(&entry.key, "scenario")) else {
+        return root.scenario();
+    };
+    let is_ours = |entry: &&Entry| SCENARIO_FIELDS.iter().any(|name| same_name(&entry.key, name));
+    match entries.iter().find(is_ours) {
+        Some(stray) => Err(root.member(stray).error("stands outside \"scenario\"; move it inside")),
+        None => root.member(wrapper).scenario(),
+    }
+}
+
+/// Whether two keys differ only as `max_steps`, `maxSteps` and `Max-Steps` do.
+fn same_name(a: &str, b: &str) -> bool {
+    let letters = |key: &str| key.replace(['_', '-', ' '], "").to_ascii_lowercase();
+    letters(a) == letters(b)
+}
+
+/// A value, with what an error needs in order to point at it.
+struct Field<'a> {
+    file: &'a str,
+    text: &'a str,
+    path: String,
+    offset: Option<usize>,
+    value: &'a Node,
+}
+
+impl<'a> Field<'a> {
+    fn scenario(&self) -> Result<v1::Scenario> {
+        let mut scenario = v1::Scenario::default();
+        for (name, field) in self.fields(&SCENARIO_FIELDS)? {
+            match name {
+                "algorithm" => scenario.algorithm = field.text()?.trim().into(),
+                "topology" => scenario.topology = field.text()?.trim().into(),
+                "seed" => scenario.seed = Some(field.whole(0, u64::MAX)?),
+                "params" => field.numbers("", &mut scenario.params)?,
+                "scheduler" => scenario.scheduler = field.text()?.trim().into(),
+                "schedule" => scenario.schedule = Some(field.schedule()?),
+                "faults" => scenario.faults = field.faults()?,
+                "largest_component" => scenario.largest_component = field.flag()?,
+                "unsound" => scenario.unsound = field.flag()?,
+                "topology_data" => {
+                    let text = field.text()?;
+                    scenario.topology_data = from_base64(&text).unwrap_or_else(|| text.into_bytes());
+                }
+                "script" => scenario.script = field.text()?,
+                _ => scenario.max_steps = Some(field.whole(0, u64::MAX)?),
+            }
+        }
+        Ok(scenario)
+    }
+
+    fn faults(&self) -> Result<Vec<v1::Fault>> {
+        match self.value {
+            Node::List(items) => {
+                items.iter().enumerate().map(|(at, item)| self.item(at, item).fault()).collect()
+            }
+            Node::Table(_) => Ok(vec![self.fault()?]),
+            _ => self.random_fault().map(Vec::from_iter),
+        }
+    }
+
+    fn random_fault(&self) -> Result<Option<v1::Fault>> {
+        let count = match whole(self.value) {
+            Some(count) => count.to_string(),
+            None => self.text().map_err(|_| self.expected("a number of processes or \"all\""))?,
+        };
+        shorthand::random_fault(&count).map_err(|cause| self.error(cause))
+    }
+
+    fn fault(&self) -> Result<v1::Fault> {
+        if let Node::Text(text) = self.value {
+            return shorthand::fault(text).map_err(|cause| self.error(cause));
+        }
+        let mut fault = v1::Fault::default();
+        for (name, field) in self.fields(&FAULT_FIELDS)? {
+            match name {
+                "step" => fault.step = Some(field.whole(0, u64::MAX)?),
+                "process" => fault.process = field.text()?,
+                "set" => field.numbers("", &mut fault.set)?,
+                "random" => {
+                    let random = field.random_fault()?.unwrap_or_default();
+                    fault.random = random.random;
+                    fault.all |= random.all;
+                }
+                "cells" => fault.cells = field.cells()?,
+                "cluster" => fault.cluster = field.flag()?,
+                _ => fault.all |= field.flag()?,
+            }
+        }
+        Ok(fault)
+    }
+
+    fn cells(&self) -> Result<Vec<String>> {
+        match self.value {
+            Node::List(items) => {
+                items.iter().enumerate().map(|(at, item)| self.item(at, item).text()).collect()
+            }
+            Node::Text(list) => Ok(shorthand::cells(list)),
+            _ => Err(self.expected("a list of cells")),
+        }
+    }
+
+    fn schedule(&self) -> Result<ListValue> {
+        let items = match self.value {
+            Node::List(items) => items,
+            Node::Text(text) => return shorthand::schedule(text).map_err(|cause| self.error(cause)),
+            _ => return Err(self.expected("a list of process indices")),
+        };
+        let index = |node| u32::try_from(whole(node)?).ok();
+        let values = items.iter().enumerate().map(|(at, item)| {
+            let value = match item {
+                Node::List(set) => {
+                    set.iter().map(index).collect::<Option<Vec<_>>>().map(|set| shorthand::set(&set))
+                }
+                _ => index(item).map(shorthand::index),
+            };
+            value.ok_or_else(|| self.item(at, item).expected("a process index or a list of them"))
+        });
+        Ok(ListValue { values: values.collect::<Result<_>>()? })
+    }
+
+    fn numbers(&self, prefix: &str, numbers: &mut BTreeMap<String, i64>) -> Result<()> {
+        for entry in self.entries()? {
+            let (name, field) = (format!("{prefix}{}", entry.key.trim()), self.member(entry));
+            // TOML reads the dot in `"reg[2]".w` as a nested table.
+            if matches!(entry.value, Node::Table(_)) && prefix.is_empty() && name.len() < 2048 {
+                field.numbers(&(name + "."), numbers)?;
+            } else if numbers.insert(name, field.whole(i64::MIN, i64::MAX)?).is_some() {
+                return Err(field.error("is given twice"));
+            }
+        }
+        Ok(())
+    }
+
+    /// The members that are not null, each under its proper name.
+    fn fields(&self, known: &[&'static str]) -> Result<Vec<(&'static str, Self)>> {
+        let mut fields: Vec<(&str, Self)> = Vec::new();
+        for entry in self.entries()? {
+            let field = self.member(entry);
+            let Some(&name) = known.iter().find(|name| same_name(&entry.key, name)) else {
+                let place = Self { path: self.path.clone(), ..field }.place();
+                // In TOML, every key below a [[faults]] heading belongs to that fault.
+                if SCENARIO_FIELDS.iter().any(|name| same_name(&entry.key, name)) {
+                    let advice = "is a field of the scenario, not of a fault; move it above the faults";
+                    return Err(Error::invalid(place, format!("{} {advice}", quote(&entry.key))));
+                }
+                return Err(Error::unknown(place, "field", &entry.key, known));
+            };
+            if fields.iter().any(|(earlier, _)| *earlier == name) {
+                return Err(field.error("is given twice"));
+            }
+            fields.push((name, field));
+        }
+        fields.retain(|(_, field)| !matches!(field.value, Node::Null));
+        Ok(fields)
+    }
+
+    fn entries(&self) -> Result<&'a [Entry]> {
+        match self.value {
+            Node::Table(entries) => Ok(entries),
+            _ => Err(self.expected("a table")),
+        }
+    }
+
+    fn text(&self) -> Result<String> {
+        match self.value {
+            Node::Text(text) => Ok(text.clone()),
+            Node::Whole(_) | Node::Real(_) => whole(self.value)
+                .map(|number| number.to_string())
+                .ok_or_else(|| self.expected("text in quotes")),
+            _ => Err(self.expected("text")),
+        }
+    }
+
+    fn flag(&self) -> Result<bool> {
+        match self.value {
+            Node::Flag(flag) => Ok(*flag),
+            Node::Whole(number @ (0 | 1)) => Ok(*number == 1),
+            Node::Text(text) => {
+                text.trim().to_lowercase().parse().map_err(|_| self.expected("true or false"))
+            }
+            _ => Err(self.expected("true or false")),
+        }
+    }
+
+    fn whole<T: TryFrom<i128> + std::fmt::Display>(&self, least: T, most: T) -> Result<T> {
+        let number = whole(self.value).ok_or_else(|| self.expected("a whole number"))?;
+        T::try_from(number).map_err(|_| self.expected(&format!("a number from {least} to {most}")))
+    }
+
+    fn member(&self, entry: &'a Entry) -> Self {
+        let key: String = entry.key.chars().take(80).collect();
+        let path = format!("{}{}{}", self.path, if self.path.is_empty() { "" } else { "." }, plain(&key));
+        Self { path, offset: entry.offset.or(self.offset), value: &entry.value, ..*self }
+    }
+
+    fn item(&self, index: usize, value: &'a Node) -> Self {
+        Self { path: format!("{}[{index}]", self.path), value, ..*self }
+    }
+
+    fn place(&self) -> String {
+        let line = self.offset.map(|offset| format!(", line {}", line_at(self.text, offset)));
+        let separator = if self.path.is_empty() { "" } else { ": " };
+        format!("{}{}{separator}{}", self.file, line.unwrap_or_default(), self.path)
+    }
+
+    fn error(&self, cause: impl Into<String>) -> Error {
+        Error::invalid(self.place(), cause)
+    }
+
+    fn expected(&self, what: &str) -> Error {
+        self.error(format!("expected {what}, found {}", self.value))
+    }
+}
+
+/// Protobuf's JSON writes 64-bit numbers as strings, and people write `1e9`.
+fn whole(node: &Node) -> Option<i128> {
+    // From 2^53 on, a float may no longer be the number that was typed.
+    let exact =
+        |number: f64| (number.fract() == 0.0 && number.abs() < (1u64 << 53) as f64).then_some(number as i128);
+    match node {
+        Node::Whole(number) => Some(*number),
+        Node::Real(number) => exact(*number),
+        Node::Text(text) => text.trim().parse().ok(),
+        _ => None,
+    }
+}
+
+/// Protobuf's JSON writes bytes in base64. A topology in plain text always has a character outside it.
+fn from_base64(text: &str) -> Option<Vec<u8>> {
+    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let (mut bytes, mut buffer, mut bits) = (Vec::new(), 0usize, 0);
+    for digit in text.trim_end().trim_end_matches('=').bytes().filter(|&byte| byte != b'\n') {
+        buffer = buffer << 6 | DIGITS.iter().position(|&known| known == digit)?;
+        bits += 6;
+        if bits >= 8 {
+            bits -= 8;
+            bytes.push((buffer >> bits) as u8);
+        }
+    }
+    Some(bytes)
+}

@@ -1,0 +1,109 @@
+//! Reads the files of a scenario, never past their limits.
+
+use std::fs::File;
+use std::io::{ErrorKind, Read};
+use std::path::{Path, PathBuf};
+
+use phaselab_proto::{plain, v1};
+use phaselab_sim::topology::{self, text};
+use phaselab_sim::{Error, Result};
+
+use super::fields;
+
+const MAX_SCENARIO_BYTES: usize = 16 << 20;
+const MAX_SCRIPT_BYTES: usize = 1 << 20;
+
+/// The scenario in a file, and the folder that its paths start from.
+pub fn read_scenario(path: &Path) -> Result<(v1::Scenario, PathBuf)> {
+    let name = path.to_string_lossy();
+    let bytes = read("scenario", path, MAX_SCENARIO_BYTES, || {
+        topology::is_generator(&name).then(|| "a generator goes after --topology".into())
+    })?;
+    let decoded = text::decode(&bytes).map_err(|cause| about("scenario", path, &cause))?;
+    let scenario = fields::parse(&decoded.text, &plain(&name))?;
+    // A pipe such as /dev/stdin has no folder of its own.
+    let base = path.parent().filter(|_| path.is_file() && !path.starts_with("/dev"));
+    Ok((scenario, base.map(Path::to_owned).unwrap_or_default()))
+}
+
+/// Replaces the paths in `scenario`, which start from `base`, with the files' names and contents.
+pub fn resolve(mut scenario: v1::Scenario, base: &Path) -> Result<v1::Scenario> {
+    if scenario.topology.trim().is_empty() {
+        if scenario.topology_data.is_empty() {
+            let advice =
+                "give a scenario file that has one, or --topology with a generator (ring:8) or a file";
+            return Err(Error::invalid("topology", format!("a topology is required: {advice}")));
+        }
+        scenario.topology = "topology_data".into();
+    }
+    if scenario.topology_data.is_empty() && !topology::is_generator(&scenario.topology) {
+        let path = locate(base, &scenario.topology);
+        scenario.topology = file_name(&path);
+        scenario.topology_data = read("topology", &path, topology::MAX_FILE_BYTES, || {
+            let generic = || "a generator has a colon, as in ring:8".into();
+            topology::usage(&scenario.topology).or_else(|| path.extension().is_none().then(generic))
+        })?;
+    }
+    if scenario.script.is_empty() && is_script(&scenario.algorithm) {
+        let path = locate(base, &scenario.algorithm);
+        let bytes = read("algorithm", &path, MAX_SCRIPT_BYTES, || None)?;
+        let decoded = text::decode(&bytes).map_err(|cause| about("algorithm", &path, &cause))?;
+        if decoded.text.is_empty() {
+            return Err(about("algorithm", &path, "the file is empty"));
+        }
+        scenario.script = decoded.text.into_owned();
+        scenario.algorithm = file_name(&path);
+    }
+    Ok(scenario)
+}
+
+/// No built-in algorithm has a dot or a slash in its name.
+pub fn is_script(algorithm: &str) -> bool {
+    algorithm.contains(['.', '/', '\\'])
+}
+
+/// A scenario written on Windows separates folders with backslashes.
+fn locate(base: &Path, name: &str) -> PathBuf {
+    let (literal, portable) = (base.join(name), base.join(name.trim().replace('\\', "/")));
+    if !literal.exists() && portable.exists() { portable } else { literal }
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+fn about(field: &str, path: &Path, cause: &str) -> Error {
+    Error::invalid(field, format!("{}: {cause}", plain(&path.to_string_lossy())))
+}
+
+/// `if_missing` gives advice for a file that does not exist.
+fn read(
+    field: &str,
+    path: &Path,
+    limit: usize,
+    if_missing: impl FnOnce() -> Option<String>,
+) -> Result<Vec<u8>> {
+    let cause = match read_at_most(path, limit as u64) {
+        Ok(Some(bytes)) if !bytes.is_empty() => return Ok(bytes),
+        Ok(Some(_)) => "the file is empty".into(),
+        Ok(None) => format!("the file is past the limit of {} MiB", limit >> 20),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            if_missing().map_or_else(|| "no such file".into(), |advice| format!("no such file; {advice}"))
+        }
+        Err(error) => format!("cannot be read: {error}"),
+    };
+    Err(about(field, path, &cause))
+}
+
+fn read_at_most(path: &Path, limit: u64) -> std::io::Result<Option<Vec<u8>>> {
+    let mut file = File::open(path)?;
+    let stated = file.metadata()?.len();
+    if stated > limit {
+        return Ok(None);
+    }
+    // A pipe or a device states no size, and may never end.
+    let mut bytes = Vec::with_capacity(stated as usize);
+    file.by_ref().take(limit).read_to_end(&mut bytes)?;
+    let more = bytes.len() as u64 == limit && file.read(&mut [0])? > 0;
+    Ok((!more).then_some(bytes))
+}

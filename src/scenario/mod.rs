@@ -1,0 +1,129 @@
+//! Reads a scenario from a file and flags, with the files that it names.
+
+mod fields;
+mod files;
+mod shorthand;
+mod tidy;
+mod tree;
+
+use std::path::{Path, PathBuf};
+
+use phaselab_proto::v1;
+use phaselab_sim::{Error, Result};
+
+pub use files::resolve;
+pub use shorthand::{parse_fault, parse_param, parse_schedule};
+
+/// A scenario file, and the flags that override its fields.
+#[derive(clap::Args, Clone, Debug, Default)]
+pub struct ScenarioArgs {
+    /// A scenario file in TOML or JSON; flags override its fields
+    #[arg(value_name = "SCENARIO")]
+    pub scenario: Option<PathBuf>,
+    /// A built-in algorithm or a .lua file [default: repair-timer]
+    #[arg(long, value_name = "NAME|FILE", help_heading = "Scenario")]
+    pub algorithm: Option<String>,
+    /// A generator, or a DOT, GML, GraphML or edge-list file
+    ///
+    /// The generators are line:N, ring:N, star:N, complete:N, grid:RxC, torus:RxC, tree:N[:CHILDREN],
+    /// hypercube:DIMENSION, erdos-renyi:N[:PROBABILITY], barabasi-albert:N[:LINKS],
+    /// unit-disk:N[:RADIUS] and edges:0-1,1-2.
+    #[arg(long, value_name = "GENERATOR|FILE", help_heading = "Scenario")]
+    pub topology: Option<String>,
+    /// Seeds the topology, the faults, the scheduler and the algorithm [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Scenario")]
+    pub seed: Option<u64>,
+    /// The scheduler or daemon, as NAME or NAME:KEY=VALUE,...
+    #[arg(long, value_name = "NAME", help_heading = "Scenario")]
+    pub scheduler: Option<String>,
+    /// A parameter of the algorithm, such as D=8; may be repeated
+    #[arg(long = "param", value_name = "NAME=VALUE", help_heading = "Scenario")]
+    pub params: Vec<String>,
+    /// Corrupt K random processes at step 0, in place of the file's faults; 0 means none
+    #[arg(long, value_name = "K|all", help_heading = "Scenario")]
+    pub faults: Option<String>,
+    /// The cells that random faults corrupt, such as clock,w [default: all]
+    #[arg(long, value_name = "CELLS", help_heading = "Scenario")]
+    pub cells: Vec<String>,
+    /// Put the random faults in one connected cluster
+    #[arg(long, help_heading = "Scenario")]
+    pub cluster: bool,
+    /// Use the largest component of a disconnected graph
+    #[arg(long, help_heading = "Scenario")]
+    pub largest_component: bool,
+    /// Allow parameters, topologies and daemons outside the algorithm's assumptions
+    #[arg(long, help_heading = "Scenario")]
+    pub unsound: bool,
+    /// Give up on stabilizing after this many steps [default: grows with the network]
+    #[arg(long, value_name = "N", help_heading = "Scenario")]
+    pub max_steps: Option<u64>,
+}
+
+impl ScenarioArgs {
+    /// The whole scenario, holding the content of the files that it names.
+    pub fn load(&self) -> Result<v1::Scenario> {
+        let (scenario, base) = self.load_unresolved()?;
+        if !self.cells.is_empty() && !scenario.faults.iter().any(|fault| fault.set.is_empty()) {
+            self.require_no_faults("--cells")?;
+        }
+        if self.cluster && !scenario.faults.iter().any(|fault| fault.random > 0 || fault.all) {
+            self.require_no_faults("--cluster")?;
+        }
+        resolve(scenario, &base)
+    }
+
+    /// A flag that shapes random faults may go unused only after an explicit `--faults 0`.
+    fn require_no_faults(&self, flag: &str) -> Result<()> {
+        match self.faults {
+            Some(_) => Ok(()),
+            None => Err(Error::invalid(flag, "there are no random faults to apply it to; add --faults K")),
+        }
+    }
+
+    /// The file merged with the flags, and the folder to [`resolve`] it in. The topology may be missing.
+    pub fn load_unresolved(&self) -> Result<(v1::Scenario, PathBuf)> {
+        let (mut scenario, base) = match &self.scenario {
+            Some(path) => files::read_scenario(path)?,
+            None => Default::default(),
+        };
+        if let Some(algorithm) = &self.algorithm {
+            scenario.algorithm = from_working_folder(algorithm, files::is_script(algorithm), &base);
+            scenario.script.clear();
+        }
+        if let Some(topology) = &self.topology {
+            let is_file = !phaselab_sim::topology::is_generator(topology);
+            scenario.topology = from_working_folder(topology, is_file, &base);
+            scenario.topology_data.clear();
+        }
+        if let Some(scheduler) = &self.scheduler {
+            scenario.scheduler.clone_from(scheduler);
+        }
+        scenario.seed = self.seed.or(scenario.seed);
+        scenario.max_steps = self.max_steps.or(scenario.max_steps);
+        scenario.largest_component |= self.largest_component;
+        scenario.unsound |= self.unsound;
+        for param in self.params.iter().flat_map(|list| list.split(',')) {
+            scenario.params.extend([parse_param(param)?]);
+        }
+        if let Some(count) = &self.faults {
+            let fault = shorthand::random_fault(count).map_err(|cause| Error::invalid("--faults", cause))?;
+            scenario.faults = Vec::from_iter(fault);
+        }
+        let cells: Vec<String> = self.cells.iter().flat_map(|list| shorthand::cells(list)).collect();
+        for fault in scenario.faults.iter_mut().filter(|fault| fault.set.is_empty()) {
+            fault.cluster |= self.cluster && fault.random > 0;
+            if !cells.is_empty() {
+                fault.cells.clone_from(&cells);
+            }
+        }
+        Ok((scenario, base))
+    }
+}
+
+/// Keeps a path from a flag out of the scenario file's folder.
+fn from_working_folder(value: &str, is_file: bool, base: &Path) -> String {
+    match std::path::absolute(value) {
+        Ok(path) if is_file && !base.as_os_str().is_empty() => path.to_string_lossy().into_owned(),
+        _ => value.to_owned(),
+    }
+}
