@@ -1,0 +1,1 @@
+//! Looks for bad runs: search, shrinking and exhaustive checks.

@@ -1,0 +1,3 @@
+//! Well-known algorithms of the state model.
+
+pub const BUILTINS: &[super::Builtin] = &[];

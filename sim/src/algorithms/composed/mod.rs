@@ -1,0 +1,3 @@
+//! Core systems, alone and around the repair timer.
+
+pub const BUILTINS: &[super::Builtin] = &[];

@@ -1,0 +1,3 @@
+//! Timers that fail: those that the paper rejects, and those broken on purpose.
+
+pub const BUILTINS: &[super::Builtin] = &[];

@@ -1,0 +1,118 @@
+//! How events take effect.
+
+use std::sync::Arc;
+
+use super::state_model::EnabledSet;
+use super::status::OutputWatch;
+use super::{Change, Simulation};
+use crate::algorithm::Legitimacy;
+use crate::event::{self, Event, Input};
+use crate::scheduler::Scheduler;
+use crate::{Error, Model, Result};
+
+#[doc(hidden)]
+impl Simulation {
+    /// Adds events at the present step or later, and applies those that are due. If one cannot take
+    /// effect, nothing changes.
+    pub fn add_events(&mut self, added: Vec<Event>) -> Result<()> {
+        self.check()?;
+        if let Some(index) = added.iter().position(|event| event.step < self.step()) {
+            let message = format!("step {} is past; the simulation is at {}", added[index].step, self.step());
+            return Err(Error::invalid(format!("faults[{index}].step"), message));
+        }
+        self.events = Arc::new(event::merge(&self.system, &self.events, added)?);
+        self.apply_due(None);
+        Ok(())
+    }
+
+    /// Replaces the events with a list that agrees on those applied so far, and applies any due.
+    pub fn set_events(&mut self, events: Arc<Vec<Event>>) {
+        self.events = events;
+        self.apply_due(None);
+    }
+
+    /// Whether a fault is due at this step and has not been applied, as after `step_alone`.
+    pub fn fault_due(&self) -> bool {
+        self.events[self.books.applied..]
+            .iter()
+            .take_while(|event| event.step <= self.step())
+            .any(Event::is_fault)
+    }
+
+    /// Applies the events due at this step, appending the cells that faults change to `changes`.
+    /// Returns whether a fault struck.
+    #[inline]
+    pub fn apply_due(&mut self, changes: Option<&mut Vec<Change>>) -> bool {
+        if self.next_event_step() > self.step() || self.failure.is_some() {
+            return false;
+        }
+        let struck = self.fault_due();
+        self.failure = self.apply_events(changes).err().map(|error| self.at_step(error, self.step()));
+        struck
+    }
+
+    #[inline]
+    pub(super) fn next_event_step(&self) -> u64 {
+        self.events.get(self.books.applied).map_or(u64::MAX, |event| event.step)
+    }
+
+    fn apply_events(&mut self, mut changes: Option<&mut Vec<Change>>) -> Result<()> {
+        let (system, events) = (self.system.clone(), self.events.clone());
+        let mut struck = false;
+        while let Some(event) = events.get(self.books.applied).filter(|event| event.step <= self.step()) {
+            let stream = Event::stream(&events, self.books.applied, system.setup.seed);
+            match &event.input {
+                Input::Scheduler(spec) => self.books.scheduler = Some(Scheduler::new(spec, &system, stream)?),
+                Input::Schedule(_) => self.books.explicit = Some(self.books.applied),
+                Input::Fault(fault) => {
+                    struck = true;
+                    fault.writes(&system.layout, stream, |process, offset, after| {
+                        let cell = &mut self.cells[system.layout.start(process) + offset];
+                        let before = std::mem::replace(cell, after);
+                        if let Some(changes) = changes.as_deref_mut().filter(|_| before != after) {
+                            changes.push(Change { process, offset, before, after });
+                        }
+                    })?;
+                }
+            }
+            self.books.applied += 1;
+        }
+        if struck { self.begin_computation(Some(self.step())) } else { Ok(()) }
+    }
+
+    /// Restarts the counts, at step 0 or after a fault at `fault_step`.
+    pub(super) fn begin_computation(&mut self, fault_step: Option<u64>) -> Result<()> {
+        let (system, books) = (&*self.system, &mut self.books);
+        let status = &mut books.status;
+        status.boundaries += u64::from(status.step > status.round_start);
+        // A state that a fault replaces at the same step is not a state of the trace.
+        status.recoveries.pop_if(|step| Some(*step) == fault_step);
+        (status.round_start, status.fault_step) = (status.step, status.step);
+        (status.rounds, status.resets, status.stabilized) = (0, 0, None);
+        if system.model() == Model::State {
+            books.enabled = EnabledSet::of(system, &self.cells)?;
+        }
+        books.round.begin(&system.layout, &self.cells, &books.enabled);
+        if !system.description.outputs.is_empty() {
+            books.outputs =
+                Some(OutputWatch::new(system, &self.cells, &system.faulty(&self.cells)?, status)?);
+        }
+        books.watch = Some(Legitimacy::Illegitimate);
+        self.watch_legitimacy()
+    }
+
+    #[inline]
+    pub(super) fn watch_legitimacy(&mut self) -> Result<()> {
+        let Some(last) = self.books.watch else { return Ok(()) };
+        let verdict = self.system.algorithm.legitimacy(self.network(), last.hint())?;
+        self.books.watch = Some(verdict).filter(|verdict| !verdict.holds());
+        let status = &mut self.books.status;
+        if verdict.holds() {
+            status.stabilized = Some(status.moment());
+            if status.step > status.fault_step {
+                status.recoveries.push(status.step);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,173 @@
+//! An algorithm on a graph: everything about a run that does not change.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::algorithms::{self, timer};
+use crate::engine::Action;
+use crate::layout::Layout;
+use crate::topology::Topology;
+use crate::{Actor, Algorithm, Description, Error, Graph, Model, Network, Random, Result, digest};
+
+/// The header of a trace.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Setup {
+    /// A built-in name, or the script's file name.
+    pub algorithm: String,
+    pub script: Option<String>,
+    /// The parameters that the user gave; `Description::params` has them all.
+    pub params: BTreeMap<String, i64>,
+    pub topology: Topology,
+    pub seed: u64,
+    pub unsound: bool,
+    pub max_steps: Option<u64>,
+}
+
+#[derive(Clone)]
+pub struct System {
+    pub setup: Setup,
+    pub description: Arc<Description>,
+    pub layout: Arc<Layout>,
+    pub algorithm: Arc<dyn Algorithm>,
+    /// The source of the algorithm's random draws.
+    pub(crate) stream: Random,
+    graph_digest: u64,
+}
+
+impl System {
+    /// The built-in algorithm or script that `setup` names.
+    pub fn new(setup: Setup) -> Result<Arc<Self>> {
+        let algorithm = algorithms::build(&setup)?;
+        Self::with_algorithm(setup, algorithm)
+    }
+
+    pub fn with_algorithm(setup: Setup, algorithm: Arc<dyn Algorithm>) -> Result<Arc<Self>> {
+        let description = Arc::new(algorithm.description());
+        let layout = Arc::new(Layout::new(setup.topology.graph.clone(), &description)?);
+        let (stream, graph_digest) = (Random::new(setup.seed, "algorithm"), layout.graph.digest());
+        Ok(Arc::new(Self { setup, description, layout, algorithm, stream, graph_digest }))
+    }
+
+    /// The same system for use on another thread, sharing whatever needs no lock.
+    pub fn for_thread(self: &Arc<Self>) -> Result<Arc<Self>> {
+        Ok(match self.algorithm.private_copy()? {
+            None => self.clone(),
+            Some(algorithm) => Arc::new(Self { algorithm, ..Self::clone(self) }),
+        })
+    }
+
+    /// The same system, on the same graph, under another seed.
+    pub fn reseeded(&self, seed: u64) -> Arc<Self> {
+        let setup = Setup { seed, ..self.setup.clone() };
+        Arc::new(Self { setup, stream: Random::new(seed, "algorithm"), ..self.clone() })
+    }
+
+    #[inline]
+    pub fn graph(&self) -> &Graph {
+        &self.layout.graph
+    }
+
+    #[inline]
+    pub fn model(&self) -> Model {
+        self.description.model
+    }
+
+    #[inline]
+    pub fn network<'a>(&'a self, cells: &'a [u32]) -> Network<'a> {
+        Network { layout: &self.layout, cells }
+    }
+
+    pub fn digest(&self, cells: &[u32]) -> u64 {
+        digest::of_words(self.graph_digest, cells)
+    }
+
+    /// Process `p` with the cells `block`, about to take step number `step`. `before` is the whole
+    /// state in the state model.
+    #[inline]
+    pub fn actor<'a>(
+        &'a self,
+        p: usize,
+        block: &'a mut [u32],
+        before: Option<&'a [u32]>,
+        step: u64,
+    ) -> Actor<'a> {
+        Actor { layout: &self.layout, index: p, cells: block, before, stream: &self.stream, step }
+    }
+
+    /// Puts the cells of `p` at rest into `block`.
+    pub fn rest_block(&self, p: usize, block: &mut [u32]) -> Result<()> {
+        let kinds = self.layout.own.iter().chain(self.layout.link.iter().cycle());
+        for (value, cell) in block.iter_mut().zip(kinds) {
+            *value = cell.min;
+        }
+        self.algorithm.rest(&mut self.actor(p, block, None, 0))
+    }
+
+    /// The state at rest.
+    pub fn rest(&self) -> Result<Vec<u32>> {
+        let mut cells = vec![0; self.layout.cell_count()];
+        for p in 0..self.graph().processes() {
+            self.rest_block(p, &mut cells[self.layout.block(p)])?;
+        }
+        Ok(cells)
+    }
+
+    pub fn legitimate(&self, cells: &[u32]) -> Result<bool> {
+        Ok(self.algorithm.legitimacy(self.network(cells), [0, 0])?.holds())
+    }
+
+    /// How many cells of `p`, `pc` aside, are not at rest. `scratch` saves an allocation.
+    pub fn deviations(&self, cells: &[u32], p: usize, scratch: &mut Vec<u32>) -> Result<usize> {
+        let block = &cells[self.layout.block(p)];
+        scratch.resize(block.len(), 0);
+        self.rest_block(p, scratch)?;
+        if let Some(pc) = self.layout.pc {
+            scratch[pc] = block[pc];
+        }
+        Ok(block.iter().zip(scratch).filter(|(now, rest)| now != rest).count())
+    }
+
+    /// Which processes are faulty. None is in a legitimate state, even one that is not at rest, as
+    /// when a token circulates.
+    pub fn faulty(&self, cells: &[u32]) -> Result<Vec<bool>> {
+        let (legitimate, mut scratch) = (self.legitimate(cells)?, Vec::new());
+        let faulty = |p| Ok(!legitimate && self.deviations(cells, p, &mut scratch)? > 0);
+        (0..self.graph().processes()).map(faulty).collect()
+    }
+
+    /// Which processes are perturbed. None is when the algorithm has no repair timer.
+    pub fn perturbed(&self, cells: &[u32]) -> Vec<bool> {
+        match self.description.timer {
+            Some(timer) => timer::perturbed(timer, self.network(cells)),
+            None => vec![false; self.graph().processes()],
+        }
+    }
+
+    /// The statement that `action` executed, such as `S4`; `skip` when no guard held.
+    pub fn statement(&self, action: Action) -> &str {
+        match action {
+            Action::Read { .. } => self.description.transfers[0],
+            Action::Write { .. } => self.description.transfers[1],
+            Action::Rule(rule) => self.description.rules.get(rule).map_or("unnamed", |rule| &rule.name),
+            Action::Skip { .. } => "skip",
+        }
+    }
+
+    #[inline]
+    pub fn resets(&self, action: Action) -> bool {
+        matches!(action, Action::Rule(rule) if self.description.rules.get(rule).is_some_and(|rule| rule.resets))
+    }
+
+    /// Says where an algorithm failed.
+    #[cold]
+    pub fn locate(&self, error: Error, p: usize) -> Error {
+        match error {
+            Error::Algorithm(cause) => {
+                Error::Algorithm(format!("{cause}, in process {}", self.graph().name(p)))
+            }
+            other => other,
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! A recorded run, of which every state can be read back.
+
+use std::sync::Arc;
+
+use crate::cancel::Cancel;
+use crate::engine::keyframe::{Head, Keyframe};
+use crate::engine::{Status, Stop, Until};
+use crate::event::Event;
+use crate::system::System;
+use crate::{Error, Result, Simulation, digest};
+
+/// The moves between looks at a cancellation.
+const SLICE_MOVES: u64 = 1 << 16;
+
+/// Where the bodies of a trace's keyframes are kept.
+pub trait Bodies: Send + Sync {
+    fn body(&self, step: u64) -> Result<Vec<u8>>;
+}
+
+impl Bodies for Vec<Keyframe> {
+    fn body(&self, step: u64) -> Result<Vec<u8>> {
+        let index = self.binary_search_by_key(&step, |keyframe| keyframe.head.step);
+        index
+            .map(|index| self[index].body.clone())
+            .map_err(|_| Error::Damaged(format!("no keyframe at step {step}")))
+    }
+}
+
+/// A trace as it stood at one moment. Clones are cheap.
+#[derive(Clone)]
+pub struct Trace {
+    pub system: Arc<System>,
+    pub events: Arc<Vec<Event>>,
+    /// The figures at the last step.
+    pub status: Status,
+    /// The digest of the last state.
+    pub digest: u64,
+    /// The keyframes, in step order.
+    pub heads: Arc<Vec<Head>>,
+    pub bodies: Arc<dyn Bodies>,
+}
+
+impl Trace {
+    /// The trace of `simulation` so far, in memory, with the keyframes that it has piled up.
+    pub fn of(simulation: &mut Simulation) -> Self {
+        let keyframes = simulation.take_keyframes();
+        Self {
+            system: simulation.system().clone(),
+            events: simulation.events().clone(),
+            status: simulation.status().clone(),
+            digest: simulation.digest(),
+            heads: Arc::new(keyframes.iter().map(|keyframe| keyframe.head).collect()),
+            bodies: Arc::new(keyframes),
+        }
+    }
+
+    /// The last step.
+    pub fn steps(&self) -> u64 {
+        self.status.step
+    }
+
+    /// `step` if the trace has it, or the last step when it is `None`.
+    pub fn require_step(&self, field: &str, step: Option<u64>) -> Result<u64> {
+        match step {
+            Some(step) if step > self.steps() => Err(Error::invalid(
+                field,
+                format!("step {step} is past the end of the trace, {}", self.steps()),
+            )),
+            _ => Ok(step.unwrap_or(self.steps())),
+        }
+    }
+
+    /// The last keyframe at or before `step`.
+    pub fn head_before(&self, step: u64) -> Option<&Head> {
+        self.heads[..self.heads.partition_point(|head| head.step <= step)].last()
+    }
+
+    /// The run at the last keyframe at or before `step`, or at step 0, before the events due there.
+    pub fn restore(&self, step: u64) -> Result<Simulation> {
+        let (system, events) = (self.system.clone(), self.events.clone());
+        let Some(head) = self.head_before(step) else {
+            return Ok(Simulation::before_events(system, events, self.system.rest()?));
+        };
+        let restored =
+            self.bodies.body(head.step).and_then(|body| Simulation::restore(system, events, head, &body));
+        restored.map_err(|error| match error {
+            Error::Damaged(cause) => {
+                let (from, to) = self.span(head.step);
+                Error::Damaged(format!("steps {from} to {to} are damaged: {cause}"))
+            }
+            other => other,
+        })
+    }
+
+    /// The first and last step that are read from the keyframe at `step`.
+    pub fn span(&self, step: u64) -> (u64, u64) {
+        let next = self.heads.get(self.heads.partition_point(|head| head.step <= step));
+        (step, next.map_or(self.steps(), |head| head.step - 1))
+    }
+
+    /// The run at `step`.
+    pub fn at(&self, step: u64, cancel: &Cancel) -> Result<Simulation> {
+        let mut simulation = self.restore(self.require_step("step", Some(step))?)?;
+        self.forward(&mut simulation, step, cancel)?;
+        Ok(simulation)
+    }
+
+    /// Executes `simulation`, a run of this trace, forward to `step`.
+    pub fn forward(&self, simulation: &mut Simulation, step: u64, cancel: &Cancel) -> Result<()> {
+        run_to(simulation, step, cancel)?;
+        simulation.apply_due(None);
+        if step == self.steps() {
+            expect_digest(simulation, self.digest)?;
+        }
+        Ok(())
+    }
+
+    /// Executes the whole trace from step 0 and compares every digest. `rebuilt` gets each keyframe
+    /// as it is made again. On a mismatch the run is left where it differs.
+    pub fn replay(&self, cancel: &Cancel, mut rebuilt: impl FnMut(Keyframe) -> Result<()>) -> Result<Replay> {
+        let rest = self.system.rest()?;
+        let mut simulation = Simulation::before_events(self.system.clone(), self.events.clone(), rest);
+        simulation.record();
+        let stops =
+            self.heads.iter().map(|head| (head.step, Some(head.digest))).chain([(self.steps(), None)]);
+        for (step, digest) in stops {
+            let compared = run_to(&mut simulation, step, cancel).and_then(|()| {
+                if digest.is_none() {
+                    simulation.apply_due(None);
+                }
+                expect_digest(&simulation, digest.unwrap_or(self.digest))
+            });
+            match compared {
+                Err(Error::Damaged(mismatch)) => return Ok(Replay { simulation, mismatch: Some(mismatch) }),
+                other => other?,
+            }
+            simulation.take_keyframes().into_iter().try_for_each(&mut rebuilt)?;
+        }
+        Ok(Replay { simulation, mismatch: None })
+    }
+}
+
+/// The outcome of [`Trace::replay`].
+pub struct Replay {
+    pub simulation: Simulation,
+    pub mismatch: Option<String>,
+}
+
+/// Runs as `Simulation::advance` does, in slices between which `cancel` is heard.
+pub fn advance(simulation: &mut Simulation, until: Until, limit: u64, cancel: &Cancel) -> Result<Stop> {
+    loop {
+        cancel.check()?;
+        match simulation.advance(until, slice_end(simulation, limit)) {
+            Stop::Limit if simulation.step() < limit => {}
+            stop => return Ok(stop),
+        }
+    }
+}
+
+/// Runs to `step`, which the trace says was reached, leaving the events due there unapplied.
+fn run_to(simulation: &mut Simulation, step: u64, cancel: &Cancel) -> Result<()> {
+    while simulation.step() < step {
+        cancel.check()?;
+        let end = slice_end(simulation, step);
+        simulation.advance_before_events(end);
+        if simulation.step() < end {
+            let cause = simulation.failure().map_or("it cannot go on".into(), Error::to_string);
+            return Err(Error::Damaged(format!(
+                "the run stops at step {} of {step}: {cause}",
+                simulation.step()
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn slice_end(simulation: &Simulation, limit: u64) -> u64 {
+    let waits = simulation.system().model() == crate::Model::State
+        && simulation.enabled().members().is_empty()
+        && !simulation.fault_due();
+    if waits {
+        // Nothing happens before the next event, however far off that is.
+        let next = simulation.events().iter().find(|event| event.step > simulation.step());
+        return limit.min(next.map_or(limit, |event| event.step));
+    }
+    // One step of the state model can move every enabled process.
+    let moves_per_step = simulation.enabled().members().len().max(1) as u64;
+    limit.min(simulation.step().saturating_add((SLICE_MOVES / moves_per_step).max(1)))
+}
+
+fn expect_digest(simulation: &Simulation, expected: u64) -> Result<()> {
+    let actual = simulation.digest();
+    if actual == expected {
+        return Ok(());
+    }
+    let (step, actual, expected) = (simulation.step(), digest::text(actual), digest::text(expected));
+    Err(Error::Damaged(format!("step {step} has the digest {actual}, but {expected} was recorded")))
+}
