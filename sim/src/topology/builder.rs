@@ -17,6 +17,8 @@ pub struct Builder {
     edges: Vec<(u32, u32)>,
     pub directed: bool,
     pub notes: Vec<String>,
+    /// What else to try if the graph turns out disconnected.
+    pub advice: String,
 }
 
 impl Builder {
@@ -37,6 +39,30 @@ impl Builder {
         let number = self.numbers.len() as u32;
         self.numbers.insert(name.into(), number);
         Ok(number)
+    }
+
+    pub fn processes(&self) -> usize {
+        self.numbers.len()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.numbers.contains_key(name)
+    }
+
+    /// Searches every name, so it is for messages only.
+    pub fn name(&self, process: u32) -> &str {
+        self.numbers.iter().find(|(_, number)| **number == process).map_or("", |(name, _)| name)
+    }
+
+    /// The least name that is another one but for capitals, which is usually a slip.
+    fn case_twin(&self) -> Option<&str> {
+        let capitalized = self.numbers.keys().filter(|name| name.contains(char::is_uppercase));
+        capitalized
+            .filter(|name| {
+                Some(name.to_lowercase()).is_some_and(|lower| *lower != ***name && self.has(&lower))
+            })
+            .min()
+            .map(|name| &**name)
     }
 
     /// Adds an edge from each of `from` to each of `to`.
@@ -60,6 +86,13 @@ impl Builder {
         if self.directed {
             notes.push("the edges are directed; directions are ignored".into());
         }
+        if let Some(name) = self.case_twin() {
+            notes.push(format!(
+                "{} and {} are different processes",
+                quote(name),
+                quote(&name.to_lowercase())
+            ));
+        }
         let mut edges = simplify(self.edges, notes);
         if edges.is_empty() {
             return Err(invalid("the graph has no edges; it needs two connected processes or more"));
@@ -68,7 +101,7 @@ impl Builder {
         for (name, number) in self.numbers {
             names[number as usize] = name.into();
         }
-        let mut kept = component(&names, &edges, largest_component, notes)?;
+        let mut kept = component(&names, &edges, largest_component, &self.advice, notes)?;
         if kept.iter().all(|&p| integer(&names[p as usize]).is_some()) {
             // The leading key settles nearly every comparison without a visit to the strings.
             let key =
@@ -120,6 +153,7 @@ fn component(
     names: &[String],
     edges: &[(u32, u32)],
     largest: bool,
+    advice: &str,
     notes: &mut Vec<String>,
 ) -> Result<Vec<u32>> {
     const MOST_LISTED: usize = 12;
@@ -152,7 +186,7 @@ fn component(
     let outside = (0..names.len()).filter(|&p| roots[p] != roots[first]).min_by(|&a, &b| by_name(a, b));
     Err(invalid(format!(
         "the graph is disconnected: its {} components have {} processes, and no path leads from {} to {}; \
-         --largest-component (largest_component in a scenario) keeps the largest",
+         {advice}--largest-component (largest_component in a scenario) keeps the largest",
         counts.len(),
         listed.join(", "),
         quote(&names[first]),

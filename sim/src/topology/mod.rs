@@ -1,8 +1,14 @@
 //! Turns a generator's name or a file's content into a connected graph.
 
 mod builder;
+mod declared;
 mod diameter;
+mod dot;
+mod edge_list;
+mod format;
 mod generators;
+mod gml;
+mod graphml;
 mod random_graphs;
 pub mod text;
 
@@ -16,6 +22,8 @@ use crate::{Error, Graph, Result};
 
 /// The largest topology file.
 pub const MAX_FILE_BYTES: usize = 256 << 20;
+/// The deepest nesting of subgraphs or lists in a file.
+pub const MAX_NESTING: usize = 100;
 /// The longest name of a process.
 pub const MAX_NAME_BYTES: usize = 1024;
 
@@ -37,7 +45,7 @@ pub struct Topology {
 pub fn load(spec: &str, data: Option<&[u8]>, seed: u64, largest_component: bool) -> Result<Topology> {
     let mut notes = Vec::new();
     let (graph, known_diameter) = match data {
-        Some(_) => return Err(invalid("topology files cannot be read yet")),
+        Some(data) => (read(spec, data, largest_component, &mut notes)?, None),
         None => generators::generate(spec, seed, largest_component, &mut notes)?,
     };
     let (least, most) = known_diameter.map_or_else(|| diameter::bounds(&graph), |exact| (exact, exact));
@@ -49,6 +57,15 @@ pub fn load(spec: &str, data: Option<&[u8]>, seed: u64, largest_component: bool)
     }
     let label = spec.trim().to_owned();
     Ok(Topology { label, graph: Arc::new(graph), diameter: most, diameter_exact: least == most, notes })
+}
+
+fn read(name: &str, data: &[u8], largest_component: bool, notes: &mut Vec<String>) -> Result<Graph> {
+    let graph =
+        format::read(data).map_err(invalid).and_then(|builder| builder.finish(largest_component, notes));
+    graph.map_err(|error| match error {
+        Error::Invalid { message, .. } => invalid(format!("{}: {message}", quote(name))),
+        other => other,
+    })
 }
 
 fn invalid(message: impl Into<String>) -> Error {
