@@ -1,0 +1,92 @@
+//! Dijkstra's K-state token ring.
+
+use std::sync::Arc;
+
+use super::{VALUE, successor};
+use crate::algorithm::{Legitimacy, Witness};
+use crate::algorithms::Params;
+use crate::{Actor, Algorithm, Description, Graph, Model, Network, Process, Result};
+
+const ADVANCE: usize = 0;
+const COPY: usize = 1;
+
+struct DijkstraRing {
+    description: Description,
+    k: u32,
+    predecessors: Vec<u32>,
+}
+
+pub(super) fn build(params: &mut Params<'_>) -> Result<Arc<dyn Algorithm>> {
+    let graph = params.graph();
+    let n = graph.processes();
+    let branching = (0..n).find(|&p| n > 2 && graph.degree(p) != 2);
+    params.assume(branching.is_none(), "topology", || {
+        let p = branching.unwrap_or(0);
+        let (name, degree) = (graph.name(p), graph.degree(p));
+        format!("dijkstra-ring needs a ring, such as ring:{n}, but process {name} has degree {degree}")
+    })?;
+    let k = params.get("K", n as u64, 1..=u32::MAX)?;
+    let mut description = Description::new("dijkstra-ring", Model::State)
+        .cell("x", 0..=k - 1)
+        .rule("advance", "first process, x = predecessor's: x := (x + 1) mod K")
+        .rule("copy", "any other, x differs from predecessor's: x := predecessor's");
+    description.params = params.resolved.clone();
+    Ok(Arc::new(DijkstraRing { description, k, predecessors: predecessors(graph) }))
+}
+
+/// Orients the ring from the first process towards its first neighbour, whatever the names. A process
+/// that this walk does not reach, as in a graph that is no ring, follows its first neighbour.
+fn predecessors(graph: &Graph) -> Vec<u32> {
+    let mut found: Vec<Option<u32>> = vec![None; graph.processes()];
+    found[0] = graph.neighbours(0).last().copied();
+    let mut p = 0;
+    while let Some(&next) = graph.neighbours(p as usize).iter().find(|&&q| found[q as usize].is_none()) {
+        found[next as usize] = Some(p);
+        p = next;
+    }
+    found.iter().enumerate().map(|(p, found)| found.unwrap_or(graph.neighbours(p)[0])).collect()
+}
+
+impl DijkstraRing {
+    #[inline]
+    fn has_token(&self, values: &[u32], p: usize) -> bool {
+        (values[p] == values[self.predecessors[p] as usize]) == (p == 0)
+    }
+}
+
+impl Algorithm for DijkstraRing {
+    fn description(&self) -> Description {
+        self.description.clone()
+    }
+
+    #[inline]
+    fn enabled(&self, process: Process<'_>) -> Result<bool> {
+        Ok(self.has_token(process.network.cells, process.index()))
+    }
+
+    #[inline]
+    fn step(&self, process: &mut Actor<'_>, _stage: usize) -> Result<Option<usize>> {
+        let p = process.index();
+        let Some(values) = process.before.filter(|values| self.has_token(values, p)) else { return Ok(None) };
+        let (rule, value) = match p {
+            0 => (ADVANCE, successor(values[p], self.k)),
+            _ => (COPY, values[self.predecessors[p] as usize]),
+        };
+        process.set(VALUE, value);
+        Ok(Some(rule))
+    }
+
+    fn legitimate(&self, network: Network<'_>) -> Result<bool> {
+        self.legitimacy(network, [0, 0]).map(Legitimacy::holds)
+    }
+
+    /// Tokens move forward, so two of them are usually found at or just past the last two.
+    fn legitimacy(&self, network: Network<'_>, hint: Witness) -> Result<Legitimacy> {
+        let values = network.cells;
+        let tokens_from =
+            |start| (start..values.len()).chain(0..start).filter(|&p| self.has_token(values, p));
+        let Some(first) = tokens_from(hint[0]).next() else { return Ok(Legitimacy::Illegitimate) };
+        let second = tokens_from(hint[1]).find(|&p| p != first);
+        Ok(second.map_or(Legitimacy::Legitimate, |second| Legitimacy::Blocked([first, second])))
+    }
+}
