@@ -1,1 +1,7 @@
-//! Questions about a trace.
+//! The debugger's questions about a trace, for any algorithm.
+
+mod breakpoints;
+mod condition;
+mod walk;
+
+pub use breakpoints::Breakpoints;
