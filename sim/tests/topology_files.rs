@@ -101,6 +101,7 @@ fn rows_may_be_written_in_many_ways() {
         "$A,$B\n,,",
         "$A $B\n% note",
         "$A.0,$B.0",
+        "$AE+00,$BE+00",
         "$A,0;$B,0",
         "$A.000000e+00 $B.000000e+00",
     ];
@@ -212,6 +213,11 @@ fn ambiguous_tables_are_refused_with_the_line() {
         ("source target\nsource a\na b", 1, "may be a header"),
         ("1,2\n2,3\nTotal,2", 3, "may be a summary"),
         ("here there\na b\nb c", 1, "is a header, start it with #"),
+        ("1;2\n2;1.030", 2, "thousands"),
+        ("1,2\n2,\"1,000\"", 2, "thousands"),
+        ("1,2\n2,NaN", 2, "missing value"),
+        ("1,2\n#N/A,2\n2,3", 2, "missing value"),
+        ("\t2\n1\t2\n2\t3", 1, "two names"),
         ("1 2\n2\n2 3", 2, "two names"),
         ("1,2\n2,3\n3,", 3, "two names"),
         ("1,2\n,3\n2,3", 2, "two names"),
@@ -228,6 +234,7 @@ fn ambiguous_tables_are_refused_with_the_line() {
         ("{\"nodes\": [1, 2]}", 1, "JSON"),
         ("topology = \"ring:8\"\nseed = 1", 1, "scenario"),
     ]);
+    assert!(read("source,target\n").unwrap_err().contains("no edges"));
     all_give("1-2 1-Network", ["source target\nNetwork 1\n1 2"]);
 }
 
@@ -328,6 +335,7 @@ fn encodings_and_line_ends_change_nothing() {
         "a-Ж",
         [b"<?xml version='1.0' encoding='windows-1251'?><graph><edge source='a' target='\xc6'/></graph>"],
     );
+    all_give("a-é", [b"a \xc3\xa9\na \xe9"]);
     assert!(read(b"\x1f\x8b\x08\x00").unwrap_err().contains("gzip"));
     all_refused(&[("1 2\r2 3\r\n3\r", 3, "two names"), ("1 2\n2 3\n3 4\n4 5\n5 6\0", 5, "not text")]);
 }
@@ -346,6 +354,7 @@ fn notes_say_what_was_dropped_or_guessed() {
     );
     assert!(notes(b"\nfrom to\n0 1").contains("line 2 is a header"));
     assert!(notes(b"3 2\n2 1\n1 0").contains("line 1 is read as an edge; if"));
+    assert!(notes(b"0 1\n1 2O").contains("\"2O\" on line 2 is not an integer"));
     assert!(notes(b"0 1 5").contains("other columns are ignored"));
     assert!(notes(b"a b\nb \xe9").contains("Latin-1 (see line 2)"));
     assert!(notes(b"a b\nb A").contains("\"A\" and \"a\" are different"));

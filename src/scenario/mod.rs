@@ -3,6 +3,8 @@
 mod fields;
 mod files;
 mod shorthand;
+#[cfg(test)]
+mod tests;
 mod tidy;
 mod tree;
 

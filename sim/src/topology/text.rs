@@ -28,7 +28,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded<'_>, String> {
     if let Some((_, kind)) = BINARY.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(format!("the file is {kind}"));
     }
-    let mut guessed = false;
+    let mut guessed_line = None;
     let mut text = match (bytes, wide_encoding(bytes)) {
         ([0xff, 0xfe, 0, 0, rest @ ..], _) => utf32(rest, u32::from_le_bytes)?.into(),
         ([0, 0, 0xfe, 0xff, rest @ ..], _) => utf32(rest, u32::from_be_bytes)?.into(),
@@ -36,10 +36,16 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded<'_>, String> {
             .ok_or("the file starts as UTF-16, but is cut short or goes on in another encoding")?,
         _ => {
             let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-            std::str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
-                let declared = declared_encoding(bytes);
-                guessed = declared.is_none();
-                declared.unwrap_or(WINDOWS_1252).decode_without_bom_handling(bytes).0
+            std::str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|error| {
+                match declared_encoding(bytes) {
+                    Some(declared) => declared.decode_without_bom_handling(bytes).0,
+                    None => {
+                        let valid = &bytes[..error.valid_up_to()];
+                        let ends = |end: u8| valid.iter().filter(|&&byte| byte == end).count();
+                        guessed_line = Some(1 + ends(b'\n').max(ends(b'\r')));
+                        utf8_or_latin1(bytes).into()
+                    }
+                }
             })
         }
     };
@@ -58,10 +64,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded<'_>, String> {
     if let Some(offset) = text.find('\0') {
         return Err(format!("line {}: a zero byte; the file is not text", line_at(&text, offset)));
     }
-    let note = guessed.then(|| {
-        let line = line_at(&text, text.find(|c: char| !c.is_ascii()).unwrap_or(0));
-        format!("the file is not UTF-8, so it is read as Latin-1 (see line {line})")
-    });
+    let note = guessed_line.map(|line| format!("what is not UTF-8 is read as Latin-1 (see line {line})"));
     Ok(Decoded { text, note })
 }
 
@@ -79,6 +82,16 @@ fn wide_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let zeros = |side: usize| units.iter().filter(|unit| unit[side] == 0).count();
     let mostly = |side: usize| 8 * zeros(side) > units.len() && zeros(side) > 4 * zeros(1 - side);
     [UTF_16BE, UTF_16LE].into_iter().enumerate().find_map(|(side, encoding)| mostly(side).then_some(encoding))
+}
+
+/// A file that two editors have touched holds both, and Latin-1 text is hardly ever valid UTF-8.
+fn utf8_or_latin1(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, &'static str> {

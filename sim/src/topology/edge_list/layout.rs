@@ -4,8 +4,8 @@
 //! header: a row whose names appear in no other row cannot be an edge of a connected graph.
 
 use super::headings::{end_columns, is_caption, is_row_number, may_be_labels};
-use super::rows::{MOST_FIELDS, Row, Table, is_number};
-use super::whole_number;
+use super::numbers::{is_number, whole_number};
+use super::rows::{MOST_FIELDS, Row, Table};
 use crate::topology::builder::Builder;
 use crate::topology::format::Flaw;
 use crate::topology::quote;
@@ -238,7 +238,11 @@ impl<'a> Survey<'a> {
         for (at, row) in self.top.iter().enumerate() {
             let below = |title: &Row| self.appearing(title, |offset| offset > row.offset);
             let titled = self.top[..at].iter().all(|title| below(title) == 0 || self.misshapen(title));
-            if titled && below(row) == 0 && end_columns(row).is_some() && at + 1 < self.rows {
+            if titled
+                && below(row) == 0
+                && end_columns(row).is_some()
+                && (at + 1 < self.rows || self.rows == 1)
+            {
                 (first, declared) = (at + 1, true);
             }
         }
@@ -292,7 +296,7 @@ impl<'a> Survey<'a> {
             return Ok(above == 0 || shared == 0);
         } else if names.contains(&"") {
             // A name that stands alone is an edge with an end missing, or the number of processes.
-            return Ok(shared == 0 || (row.fields.len() == 1 && numbers[0].is_some()));
+            return Ok(shared == 0 || whole_number(row.line.trim_matches(' ')).is_some());
         } else if numbers.iter().all(Option::is_some) {
             return Ok(false);
         } else if self.labels_weights(row)

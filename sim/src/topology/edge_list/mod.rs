@@ -2,12 +2,14 @@
 
 mod headings;
 mod layout;
+mod numbers;
 mod rows;
 
 use std::borrow::Cow;
 
 use layout::{Layout, repeats};
-use rows::{Row, Table, is_number};
+use numbers::{OddNames, is_number, whole_number};
+use rows::{Row, Table};
 
 use super::builder::{Builder, integer};
 use super::format::Flaw;
@@ -21,12 +23,15 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<(), Flaw> {
     let mut skip = text.get(..14).is_some_and(|banner| banner.eq_ignore_ascii_case("%%MatrixMarket"));
     let (mut first, mut edges, mut extra_columns) = (None, 0, false);
     let mut lists = AdjacencySigns::default();
+    let mut odd_names = OddNames::default();
     table.each(|row| {
         let repeated = layout.header.as_ref().is_some_and(|header| repeats(row, header));
         if layout.body.contains(&row.offset) && !repeated && !std::mem::take(&mut skip) {
             let [from, to] = ends(row, &layout)?;
             extra_columns |= row.fields.len() > layout.columns[0].min(layout.columns[1]) + 2;
             lists.observe(row, &layout);
+            odd_names.observe(&from, row.offset);
+            odd_names.observe(&to, row.offset);
             edges += 1;
             // The first row waits, to be compared with the totals of the rest.
             match first {
@@ -57,6 +62,7 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<(), Flaw> {
         builder.edge(&from, &to).map_err(Flaw::at(first.offset))?;
     }
     lists.check(builder)?;
+    builder.notes.extend(odd_names.check(text)?);
     if extra_columns {
         let [from, to] = layout.columns.map(|column| column + 1);
         builder.notes.push(format!("columns {from} and {to} hold the edges; the other columns are ignored"));
@@ -67,13 +73,11 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<(), Flaw> {
 fn ends<'r>(row: &'r Row, layout: &Layout) -> Result<[Cow<'r, str>; 2], Flaw> {
     let names = layout.columns.map(|column| row.field(column));
     let flaw = |cause: &str| Err(Flaw::new(row.offset, format!("{} {cause}", quote(row.line.trim()))));
-    if names.contains(&"") {
-        return flaw("does not have the two names of an edge");
-    } else if names
-        .iter()
-        .any(|name| name.starts_with('"') && name.matches('"').count() == 1 && !row.line.contains("\"\""))
-    {
+    let unclosed = |name: &&str| name.starts_with('"') && name.matches('"').count() == 1;
+    if names.iter().any(unclosed) && !row.line.contains("\"\"") {
         return flaw("has a quotation mark that is never closed");
+    } else if names.contains(&"") {
+        return flaw("does not have the two names of an edge");
     }
     // Without a header to announce it, a word that other rows lack is the rest of a name.
     let announced = layout.header.as_ref().map_or(0, |header| header.fields.len());
@@ -87,18 +91,6 @@ fn ends<'r>(row: &'r Row, layout: &Layout) -> Result<[Cow<'r, str>; 2], Flaw> {
         Some(number) if layout.numbered && integer(name).is_none() => number.to_string().into(),
         _ => name.into(),
     }))
-}
-
-/// The value of an integer, which numpy and spreadsheets may have written as `3.0` or `3.00e+00`.
-fn whole_number(text: &str) -> Option<i64> {
-    if integer(text).is_some() {
-        return Some(text.parse().unwrap_or(i64::MAX));
-    }
-    // `1e3` may be a hexadecimal name, and `1,000` a thousand.
-    let (_, fraction) = text.split_once(['.', ','])?;
-    let number: f64 =
-        text.replacen(',', ".", 1).parse().ok().filter(|_| !fraction.is_empty() && fraction != "000")?;
-    (number.fract() == 0.0 && number.abs() < 1e15).then_some(number as i64)
 }
 
 /// Rows of differing lengths whose further fields all name processes list neighbours, not weights.

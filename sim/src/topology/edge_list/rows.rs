@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::numbers::{is_number, starts_with_spreadsheet_error};
 use crate::topology::builder::integer;
 use crate::topology::format::Flaw;
 
@@ -125,13 +126,7 @@ impl<'a> Table<'a> {
 }
 
 fn is_comment(text: &str) -> bool {
-    COMMENTS.iter().any(|marker| text.starts_with(marker))
-}
-
-/// Whether `text` is a number, perhaps with a decimal comma.
-pub fn is_number(text: &str) -> bool {
-    let digits = text.trim_start_matches(['-', '+', '.']);
-    digits.starts_with(|c: char| c.is_ascii_digit()) && text.replacen(',', ".", 1).parse::<f64>().is_ok()
+    COMMENTS.iter().any(|marker| text.starts_with(marker)) && !starts_with_spreadsheet_error(text)
 }
 
 /// The separator that a line would have if it stood alone.
