@@ -1,1 +1,66 @@
-//! Looks for bad runs: search, shrinking and exhaustive checks.
+//! Adversaries: an exhaustive check, a search for bad runs, and a shrinker of failing ones.
+
+pub mod check;
+mod fault_set;
+
+use std::sync::Arc;
+
+use crate::cancel::Cancel;
+use crate::engine::Until;
+use crate::event::{Event, Input, Schedule};
+use crate::system::System;
+use crate::{Fault, Result, Simulation};
+
+/// What an adversary found: with the system, an ordinary trace.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub events: Vec<Event>,
+    pub steps: u64,
+}
+
+impl Run {
+    /// The run that takes the steps of `schedule` from the state `initial`.
+    fn explicit(system: &System, initial: &[u32], schedule: Schedule) -> Result<Self> {
+        let steps = schedule.len() as u64;
+        Self::starting_at(system, initial, vec![Input::Schedule(schedule)], steps)
+    }
+
+    /// The run of `steps` steps from the state `initial`, scheduled by `inputs`.
+    fn starting_at(system: &System, initial: &[u32], inputs: Vec<Input>, steps: u64) -> Result<Self> {
+        let faults = Fault::between(&system.layout, &system.rest()?, initial).into_iter().map(Input::Fault);
+        let events = inputs.into_iter().chain(faults).map(|input| Event { step: 0, input }).collect();
+        Ok(Self { events, steps })
+    }
+
+    /// The run at its last step, with its keyframes.
+    pub fn simulate(&self, system: &Arc<System>) -> Result<Simulation> {
+        let mut simulation = Simulation::new(system.clone(), self.events.clone())?;
+        simulation.record();
+        simulation.advance(Until::Limit, self.steps);
+        simulation.check().map(|()| simulation)
+    }
+}
+
+/// How far a job has come.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Progress {
+    /// Runs made, or states explored.
+    pub done: u64,
+    /// How many there will be; 0 when that is not known.
+    pub total: u64,
+    pub detail: String,
+}
+
+/// A job's line to whoever waits for it. A cancelled job still returns its best result.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub cancel: &'a Cancel,
+    pub report: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl<'a> Job<'a> {
+    /// A job that reports to no one.
+    pub fn quiet(cancel: &'a Cancel) -> Self {
+        Self { cancel, report: &|_| {} }
+    }
+}

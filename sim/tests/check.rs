@@ -1,0 +1,146 @@
+//! `check` against published figures, and its witnesses against the engine.
+
+use phaselab_sim::adversary::Job;
+use phaselab_sim::adversary::check::{Incomplete, Options, Report, Shows, check};
+use phaselab_sim::cancel::Cancel;
+use phaselab_sim::system::System;
+use phaselab_sim::{Fault, Result, Scenario};
+
+fn scenario(algorithm: &str, topology: &str, params: &[(&str, i64)], daemon: Option<&str>) -> Scenario {
+    let mut scenario = Scenario::new(topology);
+    scenario.algorithm = algorithm.into();
+    scenario.params = params.iter().map(|&(name, value)| (name.into(), value)).collect();
+    scenario.scheduler = daemon.map(Into::into);
+    scenario.unsound = true;
+    scenario
+}
+
+fn timer(topology: &str) -> Scenario {
+    let (mut scenario, mut fault) = (Scenario::new(topology), Fault::random(1));
+    fault.cells = vec!["clock".into(), "w".into()];
+    scenario.faults.push((0, fault));
+    scenario
+}
+
+/// Checks the scenario, and that the engine agrees with what the witness is said to show.
+fn checked_with(scenario: &Scenario, options: Options) -> Result<Report> {
+    let system = System::new(scenario.setup()?)?;
+    let report = check(&system, scenario, options, Job::quiet(&Cancel::default()))?;
+    if let Some((shows, run)) = &report.witness {
+        let simulation = run.simulate(&system)?;
+        assert_eq!(simulation.step(), run.steps);
+        match *shows {
+            Shows::Rounds(rounds) => assert_eq!(simulation.stabilized_rounds(), Some(rounds)),
+            Shows::Steps(steps) => assert_eq!(simulation.stabilized().unwrap().step, steps),
+            _ => assert_eq!(simulation.stabilized(), None),
+        }
+    }
+    Ok(report)
+}
+
+fn checked(scenario: &Scenario) -> Report {
+    checked_with(scenario, Options::default()).unwrap()
+}
+
+#[test]
+fn dijkstras_ring_takes_its_certified_steps() {
+    for (n, steps) in [(3, 3), (4, 13), (5, 24), (6, 38), (7, 55)] {
+        let report = checked(&scenario("dijkstra-ring", &format!("ring:{n}"), &[], None));
+        assert_eq!((report.converges, report.closed), (Some(true), Some(true)));
+        assert_eq!((report.states, report.worst_steps), (u64::pow(n, n as u32), Some(steps)));
+    }
+}
+
+#[test]
+fn dijkstras_ring_with_one_value_fewer_needs_the_central_daemon() {
+    for n in 3..=6 {
+        let under =
+            |daemon| checked(&scenario("dijkstra-ring", &format!("ring:{n}"), &[("K", n - 1)], Some(daemon)));
+        assert_eq!(under("central").converges, Some(true));
+        let report = under("distributed");
+        assert_eq!((report.converges, report.worst_steps), (Some(false), None));
+        assert!(matches!(report.witness, Some((Shows::Cycle { .. }, _))));
+    }
+}
+
+#[test]
+fn the_unisons_take_their_known_steps() {
+    for (n, steps) in [(3, 4), (4, 7), (5, 10)] {
+        let with = |m| checked(&scenario("unison-adg", &format!("line:{n}"), &[("m", m)], None));
+        assert_eq!(with(2 * (n - 1) - 1).worst_steps, Some(steps));
+        assert_eq!(with(2 * (n - 1) - 2).converges, Some(false));
+    }
+    for (topology, k, steps) in [("line:3", 10, 11), ("line:4", 17, 33)] {
+        assert_eq!(checked(&scenario("unison-cfg", topology, &[("K", k)], None)).worst_steps, Some(steps));
+    }
+}
+
+#[test]
+fn the_timer_on_two_processes_takes_26_rounds() {
+    let report = checked(&timer("line:2"));
+    assert_eq!((report.converges, report.closed), (Some(true), Some(true)));
+    assert_eq!((report.states, report.initial_states), (8920, 119));
+    assert_eq!((report.worst_rounds, report.worst_steps), (Some(26), None));
+}
+
+/// SPIN finds the same number in bench/spin/timer.pml.
+#[test]
+fn the_timer_on_three_processes() {
+    let report = checked(&timer("line:3"));
+    assert_eq!((report.states, report.worst_rounds), (4_513_354, Some(49)));
+}
+
+#[test]
+fn explicit_faults_give_one_initial_state_and_clusters_are_connected() {
+    let mut one = Scenario::new("line:2");
+    one.faults.push((0, Fault::set("0", [("clock", 3)])));
+    assert_eq!(checked(&one).initial_states, 1);
+
+    let mut ring = scenario("dijkstra-ring", "ring:5", &[], None);
+    ring.faults.push((0, Fault::random(2)));
+    assert_eq!(checked(&ring).initial_states, 1 + 5 * 4 + 10 * 16);
+    ring.faults[0].1.victims = phaselab_sim::fault::Victims::Cluster(2);
+    assert_eq!(checked(&ring).initial_states, 1 + 5 * 4 + 5 * 16);
+}
+
+#[test]
+fn a_limit_leaves_the_answer_open() {
+    let with_states = |max_states| Options { max_states, ..Options::default() };
+    let report = checked_with(&timer("line:2"), with_states(8919)).unwrap();
+    assert_eq!((report.incomplete, report.states), (Some(Incomplete::StateLimit), 8919));
+    assert_eq!((report.converges, report.closed, report.worst_rounds), (None, None, None));
+    assert_eq!(checked_with(&timer("line:2"), with_states(8920)).unwrap().converges, Some(true));
+
+    let little = Options { max_memory_bytes: 1 << 20, ..Options::default() };
+    for scenario in [timer("ring:4"), scenario("dijkstra-ring", "ring:12", &[], None)] {
+        let report = checked_with(&scenario, little).unwrap();
+        assert_eq!((report.incomplete, report.converges), (Some(Incomplete::MemoryLimit), None));
+    }
+}
+
+#[test]
+fn cancelling_keeps_the_worst_run_so_far() {
+    let (scenario, cancel) = (timer("line:3"), Cancel::default());
+    let system = System::new(scenario.setup().unwrap()).unwrap();
+    let report = |progress: phaselab_sim::adversary::Progress| {
+        if progress.done > 200_000 {
+            cancel.cancel();
+        }
+    };
+    let report =
+        check(&system, &scenario, Options::default(), Job { cancel: &cancel, report: &report }).unwrap();
+    assert_eq!((report.incomplete, report.converges), (Some(Incomplete::Cancelled), None));
+    let Some((Shows::Rounds(rounds), run)) = report.witness else { panic!("no witness") };
+    assert_eq!(run.simulate(&system).unwrap().stabilized_rounds(), Some(rounds));
+}
+
+#[test]
+fn what_cannot_be_listed_is_refused() {
+    let error = |scenario: &Scenario| checked_with(scenario, Options::default()).unwrap_err().to_string();
+    assert!(error(&scenario("unison-gh", "line:3", &[], None)).contains("infinitely many states"));
+    assert!(error(&timer("ring:65")).contains("at most 64 processes"));
+    assert!(error(&scenario("dijkstra-ring", "ring:3", &[], Some("centrl"))).contains("central"));
+    let mut late = timer("line:2");
+    late.faults[0].0 = 5;
+    assert!(error(&late).starts_with("faults[0].step"));
+}
