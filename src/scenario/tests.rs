@@ -163,10 +163,9 @@ fn damaged_scenarios_are_read_or_refused() {
 }
 
 #[test]
-#[ignore = "needs ../shared"]
-fn every_shared_scenario_loads() {
+fn every_conformance_case_and_counterexample_loads() {
     for folder in ["conformance", "counterexamples"] {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(folder);
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(folder);
         let files: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
         assert!(!files.is_empty());
         for file in files {
