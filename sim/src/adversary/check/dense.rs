@@ -8,94 +8,137 @@ use crate::system::System;
 use crate::{Error, Result};
 
 /// The most neighbourhoods of one process whose moves are remembered.
-const MAX_REMEMBERED: u64 = 1 << 18;
+const MAX_REMEMBERED: u32 = 1 << 18;
 /// Stand-ins for a shift. No real shift is this far, since there are fewer than 2^30 states.
 const UNKNOWN: u32 = 1 << 31;
 const DISABLED: u32 = UNKNOWN + 1;
+/// Rows are added this many words at a time.
+const LANES: usize = 8;
 
 /// A cell as a digit of a state's number.
 struct Digit {
     min: u32,
     radix: u32,
     weight: u32,
-    /// `2^63 / radix` rounded up, to divide by multiplying.
-    reciprocal: u64,
 }
 
-/// The moves of one process, remembered by what it can see.
-struct Moves {
-    /// The position of each cell that it sees, and that cell's weight in an index of `shifts`.
-    seen: Vec<(usize, u32)>,
-    /// What the cells' least values add to that index.
-    least: u32,
-    /// What its move adds to a state's number. Empty when there are too many neighbourhoods.
-    shifts: Vec<u32>,
+impl Digit {
+    fn of(&self, state: u32) -> u32 {
+        state / self.weight % self.radix
+    }
 }
 
+/// A state's *row* is its cells, and then for each process the place of its neighbourhood in
+/// `shifts`. A row is linear in the digits, so it is the sum of two that are looked up, one for
+/// the low digits and one for the high.
 pub struct Dense<'a> {
     system: &'a System,
     choices: Choices,
     count: usize,
     digits: Vec<Digit>,
-    moves: Vec<Moves>,
-    cells: Vec<u32>,
+    /// The weight of the first high digit.
+    split: u32,
+    low_rows: Vec<[u32; LANES]>,
+    high_rows: Vec<[u32; LANES]>,
+    row: Vec<[u32; LANES]>,
+    /// What a move adds to a state's number. A process with too many neighbourhoods to remember
+    /// has one place, among the first `processes`, which holds its move from the present state.
     shifts: Vec<u32>,
+    unremembered: u64,
 }
 
 impl<'a> Dense<'a> {
     /// `None` when there are more than `most_states`.
     pub fn new(system: &'a System, daemon: Daemon, most_states: u64) -> Option<Self> {
-        let (layout, graph) = (&*system.layout, system.graph());
+        let (layout, graph, n) = (&*system.layout, system.graph(), system.graph().processes());
         let (mut digits, mut count) = (Vec::new(), 1u64);
-        for p in 0..graph.processes() {
+        for p in 0..n {
             for (min, max) in (0..layout.block(p).len()).map(|offset| layout.range(p, offset)) {
                 let (radix, weight) = (u64::from(max - min) + 1, count as u32);
                 count = count.checked_mul(radix).filter(|&count| count <= most_states)?;
-                digits.push(Digit {
-                    min,
-                    radix: radix as u32,
-                    weight,
-                    reciprocal: (1u64 << 63).div_ceil(radix),
-                });
+                digits.push(Digit { min, radix: radix as u32, weight });
             }
         }
-        let moves = |p: usize| {
-            let (mut seen, mut least, mut size) = (Vec::new(), 0u32, 1u32);
+        // Each word of a row, as a constant and a multiple of some digits.
+        let mut words: Vec<_> =
+            digits.iter().zip(0..).map(|(digit, at)| (digit.min, vec![(at, 1)])).collect();
+        let (mut places, mut unremembered) = (n as u32, 0);
+        for p in 0..n {
+            let (mut terms, mut size) = (Vec::new(), 1);
             let around = graph.neighbours(p).iter().map(|&q| q as usize).chain([p]);
             for position in around.flat_map(|q| layout.block(q)) {
-                seen.push((position, size));
-                least = least.wrapping_add(digits[position].min.wrapping_mul(size));
+                terms.push((position, size));
                 size *= digits[position].radix;
             }
-            let size = if u64::from(size) <= MAX_REMEMBERED { size as usize } else { 0 };
-            Moves { seen, least, shifts: vec![UNKNOWN; size] }
+            if size <= MAX_REMEMBERED {
+                words.push((places, terms));
+                places += size;
+            } else {
+                words.push((p as u32, Vec::new()));
+                unremembered |= 1 << p;
+            }
+        }
+        words.resize(words.len().next_multiple_of(LANES), (0, Vec::new()));
+        let rows = |states: std::iter::StepBy<std::ops::Range<u32>>, constants: u32| {
+            let word = |state, (constant, terms): &(u32, Vec<(usize, u32)>)| {
+                constants * constant
+                    + terms.iter().map(|&(at, times)| times * digits[at].of(state)).sum::<u32>()
+            };
+            let lanes =
+                |state| words.chunks(LANES).map(move |lane| std::array::from_fn(|i| word(state, &lane[i])));
+            states.flat_map(lanes).collect()
         };
+        let split = digits
+            .iter()
+            .map(|digit| digit.weight)
+            .min_by_key(|&weight| weight.max(count as u32 / weight))?;
         Some(Self {
             system,
             choices: Choices::new(daemon, graph),
             count: count as usize,
-            moves: (0..graph.processes()).map(moves).collect(),
-            cells: vec![0; digits.len()],
-            shifts: vec![0; graph.processes()],
+            split,
+            low_rows: rows((0..split).step_by(1), 1),
+            high_rows: rows((0..count as u32).step_by(split as usize), 0),
+            row: vec![[0; LANES]; words.len() / LANES],
+            shifts: vec![UNKNOWN; places as usize],
+            unremembered,
             digits,
         })
     }
 
-    /// Runs the move of `p` from `cells`.
+    #[inline]
+    fn loaded_cells(&self) -> &[u32] {
+        &self.row.as_flattened()[..self.digits.len()]
+    }
+
+    /// Runs the moves from the loaded state that are not remembered. Returns who is enabled.
     #[cold]
+    fn learn(&mut self) -> Result<u64> {
+        let mut enabled = 0;
+        for p in 0..self.system.graph().processes() {
+            let place = self.row.as_flattened()[self.digits.len() + p] as usize;
+            if self.shifts[place] == UNKNOWN || self.unremembered >> p & 1 == 1 {
+                self.shifts[place] = self.shift(p)?;
+            }
+            enabled |= u64::from(self.shifts[place] != DISABLED) << p;
+        }
+        Ok(enabled)
+    }
+
     fn shift(&self, p: usize) -> Result<u32> {
-        if !state_model::enabled(self.system, &self.cells, p)? {
+        let cells = self.loaded_cells();
+        if !state_model::enabled(self.system, cells, p)? {
             return Ok(DISABLED);
         }
         let (layout, mut next, mut shift) = (&self.system.layout, Vec::new(), 0u32);
-        state_model::next_cells(self.system, &self.cells, p, 1, &mut next)?;
+        state_model::next_cells(self.system, cells, p, 1, &mut next)?;
         for (offset, (position, value)) in layout.block(p).zip(next).enumerate() {
             let digit = &self.digits[position];
             if value.wrapping_sub(digit.min) >= digit.radix {
                 let cause = format!("{} was set to {value}, outside its range", layout.cell_name(p, offset));
                 return Err(self.system.locate(Error::Algorithm(cause), p));
             }
-            shift = shift.wrapping_add(value.wrapping_sub(self.cells[position]).wrapping_mul(digit.weight));
+            shift = shift.wrapping_add(value.wrapping_sub(cells[position]).wrapping_mul(digit.weight));
         }
         Ok(shift)
     }
@@ -109,7 +152,7 @@ impl Space for Dense<'_> {
     }
 
     fn memory_bytes(&self) -> usize {
-        self.moves.iter().map(|moves| 4 * moves.shifts.len()).sum()
+        size_of_val(&self.low_rows[..]) + size_of_val(&self.high_rows[..]) + size_of_val(&self.shifts[..])
     }
 
     fn number(&mut self, cells: &[u32]) -> Result<u32, Halt> {
@@ -117,37 +160,31 @@ impl Space for Dense<'_> {
     }
 
     #[inline]
-    fn cells(&mut self, mut state: u32) -> &[u32] {
-        for (cell, digit) in self.cells.iter_mut().zip(&self.digits) {
-            let quotient = ((u128::from(digit.reciprocal) * u128::from(2 * state)) >> 64) as u32;
-            *cell = digit.min + (state - quotient * digit.radix);
-            state = quotient;
+    fn cells(&mut self, state: u32) -> &[u32] {
+        let width = self.row.len();
+        let low = &self.low_rows[(state % self.split) as usize * width..];
+        let high = &self.high_rows[(state / self.split) as usize * width..];
+        for (lane, (low, high)) in self.row.iter_mut().zip(low.iter().zip(high)) {
+            *lane = std::array::from_fn(|i| low[i] + high[i]);
         }
-        &self.cells
+        self.loaded_cells()
     }
 
-    #[inline]
+    #[inline(always)]
     fn expand(&mut self, state: u32, edges: &mut Vec<Edge>) -> Result<Node, Halt> {
-        self.cells(state);
-        let mut enabled = 0;
-        for p in 0..self.moves.len() {
-            let (moves, cells) = (&self.moves[p], &self.cells);
-            let add = |sum: u32, &(position, weight): &(usize, u32)| {
-                sum.wrapping_add(cells[position].wrapping_mul(weight))
-            };
-            let index = moves.seen.iter().fold(moves.least.wrapping_neg(), add) as usize;
-            let mut shift = moves.shifts.get(index).copied().unwrap_or(UNKNOWN);
-            if shift == UNKNOWN {
-                shift = self.shift(p)?;
-                if let Some(remembered) = self.moves[p].shifts.get_mut(index) {
-                    *remembered = shift;
-                }
-            }
-            self.shifts[p] = shift;
-            enabled |= u64::from(shift != DISABLED) << p;
+        let (first_place, n) = (self.cells(state).len(), self.system.graph().processes());
+        let (mut enabled, mut unknown) = (0, self.unremembered != 0);
+        for &place in self.row.as_flattened()[first_place..][..n].iter().rev() {
+            let shift = self.shifts[place as usize];
+            enabled = 2 * enabled + u64::from(shift != DISABLED);
+            unknown |= shift == UNKNOWN;
         }
-        self.choices.list(enabled, state, |p| self.shifts[p], edges)?;
-        let legitimate = self.system.legitimate(&self.cells)?;
+        if unknown {
+            enabled = self.learn()?;
+        }
+        let (cells, places) = self.row.as_flattened().split_at(first_place);
+        self.choices.list(enabled, state, |p| self.shifts[places[p] as usize], edges)?;
+        let legitimate = self.system.legitimate(cells)?;
         Ok(Node { legitimate, fresh: Needs { one: enabled, two: 0 }, finishing: enabled })
     }
 }

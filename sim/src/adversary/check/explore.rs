@@ -5,7 +5,11 @@
 //! the register model when every process has a step in it. Any other component is only a place
 //! where some processes idle, and its states share one worst case.
 
-use super::needs::Sets;
+use std::hint::select_unpredictable;
+
+use foldhash::HashMap;
+
+use super::needs::{Sets, Worst};
 use super::space::{Edge, Halt, Node, Space, everyone};
 use super::{Incomplete, Problem};
 use crate::Result;
@@ -19,18 +23,19 @@ const TRAP: u32 = 1 << 30;
 /// The work between looks at the memory and the cancellation, in steps listed.
 const LOOK_EVERY: u64 = 1 << 12;
 
+/// The record, and the two words that the search for a shortest path takes.
+pub const BYTES_PER_STATE: u64 = size_of::<Record>() as u64 + 8;
+
 /// What is kept for each state.
-#[derive(Clone, Default)]
-pub struct Record<S> {
+#[derive(Clone, Copy, Default)]
+pub struct Record {
     /// One of the constants above, or one more than the most steps to a legitimate state.
     mark: u32,
-    /// The most rounds to a legitimate state. In a trap, the number that names the trap.
-    pub rounds: u32,
-    /// The needs of a round under way with which one more is possible.
-    pub gaining: S,
+    /// Its place in `worsts`. In a trap, the number that names the trap.
+    worst: u32,
 }
 
-impl<S> Record<S> {
+impl Record {
     pub fn is_explored(&self) -> bool {
         self.mark != UNSEEN
     }
@@ -40,18 +45,13 @@ impl<S> Record<S> {
     }
 
     pub fn trap(&self) -> Option<u32> {
-        (self.mark == TRAP).then_some(self.rounds)
+        (self.mark == TRAP).then_some(self.worst)
     }
 
     #[inline]
     pub fn steps(&self) -> u32 {
         self.mark.wrapping_sub(1) % TRAP
     }
-}
-
-/// The record, and the two words that the search for a shortest path takes.
-pub fn bytes_per_state<N: Sets>() -> u64 {
-    size_of::<Record<N::Set>>() as u64 + 8
 }
 
 /// A state on the path, and what its part of its component has shown so far.
@@ -66,8 +66,7 @@ struct Frame<S> {
     inside: u64,
     /// The worst over the steps that leave the component; 0 steps when there is none.
     steps: u32,
-    rounds: u32,
-    gaining: S,
+    worst: Worst<S>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -87,7 +86,10 @@ pub struct Explorer<'a, S, N: Sets> {
     pub problem: Problem<'a>,
     pub space: S,
     pub sets: N,
-    pub records: Vec<Record<N::Set>>,
+    pub records: Vec<Record>,
+    /// Few worst cases differ, so each is stored once. The first is that of a legitimate state.
+    worsts: Vec<Worst<N::Set>>,
+    worst_places: HashMap<Worst<N::Set>, u32>,
     /// A bit for each state; unused when all are initial.
     initial: Vec<u64>,
     pub found: Found,
@@ -97,7 +99,7 @@ pub struct Explorer<'a, S, N: Sets> {
     open: Vec<u32>,
     /// States that follow a legitimate one and are still to be looked at.
     followers: Vec<u32>,
-    heap_bytes: usize,
+    worst_bytes: usize,
     work: u64,
 }
 
@@ -105,6 +107,8 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
     pub fn new(problem: Problem<'a>, space: S, sets: N) -> Self {
         Self {
             records: vec![Record::default(); space.count()],
+            worsts: vec![Worst { rounds: 0, gaining: sets.everything() }],
+            worst_places: HashMap::default(),
             initial: Vec::new(),
             found: Found::default(),
             everyone: everyone(problem.system.graph().processes()),
@@ -112,7 +116,7 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
             edges: Vec::new(),
             open: Vec::new(),
             followers: Vec::new(),
-            heap_bytes: 0,
+            worst_bytes: 0,
             work: 0,
             problem,
             space,
@@ -149,15 +153,20 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
         S::WHOLE || self.initial.get(state as usize / 64).is_some_and(|word| word >> (state % 64) & 1 == 1)
     }
 
+    /// The worst case from a finished state. It means nothing once a trap has been found.
+    #[inline]
+    pub fn worst(&self, state: u32) -> &Worst<N::Set> {
+        self.worsts.get(self.records[state as usize].worst as usize).unwrap_or(&self.worsts[0])
+    }
+
     #[inline]
     fn start_at(&mut self, state: u32) -> Result<(), Halt> {
         self.found.initial_states += 1;
         if !self.records[state as usize].is_explored() {
             self.descend(state)?;
         }
-        let (record, found) = (&self.records[state as usize], &mut self.found);
-        for (worst, figure) in
-            [(&mut found.worst_rounds, record.rounds), (&mut found.worst_steps, record.steps())]
+        let (rounds, steps) = (self.worst(state).rounds, self.records[state as usize].steps());
+        for (worst, figure) in [(&mut self.found.worst_rounds, rounds), (&mut self.found.worst_steps, steps)]
         {
             if worst.is_none_or(|(most, _)| figure > most) {
                 *worst = Some((figure, state));
@@ -174,34 +183,56 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
 
     /// Finishes `root`, and every state that it reaches before a legitimate one.
     fn descend(&mut self, root: u32) -> Result<(), Halt> {
-        self.enter(root)?;
-        'path: while let Some(frame) = self.path.last_mut() {
-            // An edge stays listed while its target is explored, and is accounted for afterwards.
-            while self.edges.len() > frame.first_edge {
-                let edge = self.edges[self.edges.len() - 1];
-                let target = &self.records[edge.target as usize];
-                if target.mark == UNSEEN {
-                    self.enter(edge.target)?;
-                    continue 'path;
-                } else if target.mark & OPEN != 0 {
-                    frame.low = frame.low.min(target.mark - OPEN);
-                    frame.inside |= edge.movers;
-                } else {
-                    frame.steps = frame.steps.max(target.steps() + 1);
-                    if target.rounds >= frame.rounds {
-                        let gaining = self.sets.before(&target.gaining, edge.movers & frame.node.finishing);
-                        frame.offer(&self.sets, target.rounds, gaining);
-                    }
+        let Some(mut frame) = self.enter(root)? else { return Ok(()) };
+        loop {
+            if let Some(unseen) = self.account(&mut frame) {
+                if let Some(child) = self.enter(unseen)? {
+                    self.path.push(std::mem::replace(&mut frame, child));
                 }
-                self.edges.pop();
+                continue;
             }
-            self.leave();
+            let Some(mut parent) = self.path.pop() else {
+                self.finish_component(frame);
+                return Ok(());
+            };
+            if frame.low < frame.place {
+                parent.low = parent.low.min(frame.low);
+                parent.inside |= frame.inside;
+                parent.steps = parent.steps.max(frame.steps);
+                self.sets.raise(&mut parent.worst, &frame.worst, 0);
+            } else {
+                self.finish_component(frame);
+            }
+            frame = parent;
         }
-        Ok(())
     }
 
-    #[inline]
-    fn enter(&mut self, state: u32) -> Result<(), Halt> {
+    /// Takes the frame's steps off the list, up to one whose target is unseen, which it returns.
+    #[inline(always)]
+    fn account(&mut self, frame: &mut Frame<N::Set>) -> Option<u32> {
+        for (index, edge) in self.edges[frame.first_edge..].iter().enumerate().rev() {
+            let target = self.records[edge.target as usize];
+            if target.mark == UNSEEN {
+                let unseen = edge.target;
+                self.edges.truncate(frame.first_edge + index + 1);
+                return Some(unseen);
+            } else if target.mark & OPEN != 0 {
+                frame.low = frame.low.min(target.mark - OPEN);
+                frame.inside |= edge.movers;
+            } else {
+                frame.steps = frame.steps.max(target.steps() + 1);
+                if let Some(next) = self.worsts.get(target.worst as usize) {
+                    self.sets.raise(&mut frame.worst, next, edge.movers & frame.node.finishing);
+                }
+            }
+        }
+        self.edges.truncate(frame.first_edge);
+        None
+    }
+
+    /// Lists the steps of an unseen state. A legitimate state is finished at once, and has no frame.
+    #[inline(always)]
+    fn enter(&mut self, state: u32) -> Result<Option<Frame<N::Set>>, Halt> {
         if self.found.states >= self.problem.options.max_states {
             return Err(Halt::Incomplete(Incomplete::StateLimit));
         }
@@ -211,58 +242,53 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
         self.make_room(transitions + 1)?;
         self.found.states += 1;
         self.found.transitions += transitions;
-        let record = &mut self.records[state as usize];
         if node.legitimate {
-            *record = Record { mark: LEGITIMATE, rounds: 0, gaining: self.sets.everything() };
-            self.heap_bytes += self.sets.heap_bytes(&record.gaining);
+            self.records[state as usize].mark = LEGITIMATE;
             self.found.legitimate_states += 1;
             self.followers.extend(self.edges.drain(first_edge..).map(|edge| edge.target));
-        } else {
-            let (place, gaining) = (self.open.len() as u32, N::Set::default());
-            record.mark = OPEN | place;
-            self.open.push(state);
-            self.path.push(Frame {
-                node,
-                place,
-                low: place,
-                first_edge,
-                inside: 0,
-                steps: 0,
-                rounds: 0,
-                gaining,
-            });
+            return Ok(None);
         }
-        Ok(())
+        let place = self.open.len() as u32;
+        self.records[state as usize].mark = OPEN | place;
+        self.open.push(state);
+        Ok(Some(Frame { node, place, low: place, first_edge, inside: 0, steps: 0, worst: Worst::default() }))
     }
 
-    #[inline]
-    fn leave(&mut self) {
-        let Some(frame) = self.path.pop() else { return };
-        if let Some(parent) = self.path.last_mut().filter(|_| frame.low < frame.place) {
-            parent.low = parent.low.min(frame.low);
-            parent.inside |= frame.inside;
-            parent.steps = parent.steps.max(frame.steps);
-            return parent.offer(&self.sets, frame.rounds, frame.gaining);
-        }
-        let may_stay =
-            if self.problem.daemon.is_some() { frame.inside != 0 } else { frame.inside == self.everyone };
+    /// Gives its record to each state of the component that was entered at `frame`.
+    #[inline(always)]
+    fn finish_component(&mut self, frame: Frame<N::Set>) {
+        let Frame { node, inside, steps, worst, .. } = frame;
+        let may_stay = if self.problem.daemon.is_some() { inside != 0 } else { inside == self.everyone };
         let place = frame.place as usize;
-        let record = if may_stay || frame.steps == 0 {
+        let record = if may_stay || steps == 0 {
             self.found.diverges = true;
-            Record { mark: TRAP, rounds: self.open[place], gaining: N::Set::default() }
+            Record { mark: TRAP, worst: self.open[place] }
         } else {
             // The round waits neither for a disabled process nor for one that can idle here.
-            let awaited = frame.node.fresh.one & !frame.inside;
-            let gains = self.sets.contains(&frame.gaining, frame.node.fresh.only(awaited));
-            let gaining = if gains { self.sets.finished() } else { frame.gaining };
-            let gaining =
-                self.sets.before(&self.sets.before(&gaining, frame.inside), self.everyone & !awaited);
-            Record { mark: frame.steps % (TRAP - 2) + 1, rounds: frame.rounds + u32::from(gains), gaining }
+            let awaited = node.fresh.one & !inside;
+            let gains = self.sets.contains(&worst.gaining, node.fresh.only(awaited));
+            let gaining = select_unpredictable(gains, self.sets.finished(), worst.gaining);
+            let gaining = self.sets.before(&self.sets.before(&gaining, inside), self.everyone & !awaited);
+            let worst = self.store(Worst { rounds: worst.rounds + u32::from(gains), gaining });
+            Record { mark: steps.min(TRAP - 2) + 1, worst }
         };
-        self.heap_bytes += self.sets.heap_bytes(&record.gaining) * (self.open.len() - place);
-        for state in self.open.drain(place..) {
-            self.records[state as usize] = record.clone();
+        for &state in &self.open[place..] {
+            self.records[state as usize] = record;
         }
+        self.open.truncate(place);
+    }
+
+    #[inline(always)]
+    fn store(&mut self, worst: Worst<N::Set>) -> u32 {
+        if let Some(&place) = self.worst_places.get(&worst) {
+            return place;
+        }
+        let place = self.worsts.len() as u32;
+        // One copy in the list, and one in a map that may be half empty.
+        self.worst_bytes += 4 * size_of_val(&worst) + 2 * self.sets.heap_bytes(&worst.gaining);
+        self.worsts.push(worst.clone());
+        self.worst_places.insert(worst, place);
+        place
     }
 
     /// Gives every numbered state a record, and now and then looks at the limits.
@@ -279,8 +305,8 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
     fn look(&mut self) -> Result<(), Halt> {
         self.work = 0;
         let stacks = size_of_val(&self.path[..]) + size_of_val(&self.edges[..]) + 4 * self.open.len();
-        let others = self.space.memory_bytes() + stacks + 4 * self.followers.len() + self.heap_bytes;
-        let bytes = self.records.len() as u64 * bytes_per_state::<N>() + others as u64;
+        let others = self.space.memory_bytes() + stacks + 4 * self.followers.len() + self.worst_bytes;
+        let bytes = self.records.len() as u64 * BYTES_PER_STATE + others as u64;
         let Problem { job, options, .. } = self.problem;
         let total = if S::WHOLE { self.space.count() as u64 } else { 0 };
         (job.report)(Progress { done: self.found.states, total, detail: format!("{} MiB", bytes >> 20) });
@@ -294,16 +320,5 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
             return Ok(());
         };
         Err(Halt::Incomplete(why))
-    }
-}
-
-impl<S> Frame<S> {
-    #[inline]
-    fn offer<N: Sets<Set = S>>(&mut self, sets: &N, rounds: u32, gaining: S) {
-        if rounds > self.rounds {
-            (self.rounds, self.gaining) = (rounds, gaining);
-        } else if rounds == self.rounds {
-            sets.unite(&mut self.gaining, gaining);
-        }
     }
 }

@@ -144,7 +144,7 @@ struct Problem<'a> {
 
 impl Problem<'_> {
     fn solve<N: Sets>(self, sets: N) -> Result<Report> {
-        let fitting = self.options.max_memory_bytes / explore::bytes_per_state::<N>();
+        let fitting = self.options.max_memory_bytes / explore::BYTES_PER_STATE;
         let most_states = self.options.max_states.min(fitting);
         let daemon = self.daemon.filter(|_| self.faults.is_everything(&self.system.layout));
         match daemon.and_then(|daemon| Dense::new(self.system, daemon, most_states)) {

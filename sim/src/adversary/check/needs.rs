@@ -5,13 +5,15 @@
 //! round on it. So each state keeps the figure for a fresh round, and the set of needs that give
 //! one more. The product of states and needs is never listed.
 
+use std::hash::Hash;
+use std::hint::select_unpredictable;
 use std::ops::{BitAnd, BitOr, Not, Shl, Shr};
 
 use super::space::members;
 
 /// How many more cycles each process must end (0, 1 or 2), or in the state model how many more
 /// moves it must make (0 or 1), before the round is over.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Needs {
     /// The processes that need at least one.
     pub one: u64,
@@ -36,10 +38,19 @@ impl Needs {
     }
 }
 
+/// The most rounds from a state to a legitimate one.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Worst<S> {
+    /// Counting from a fresh round.
+    pub rounds: u32,
+    /// The needs of a round under way with which one more is possible.
+    pub gaining: S,
+}
+
 /// A way to hold sets of needs. With any needs, each set holds all that are smaller.
 pub trait Sets {
     /// The default is the empty set.
-    type Set: Clone + Default;
+    type Set: Clone + Default + Eq + Hash;
 
     /// The set that holds only a finished round.
     fn finished(&self) -> Self::Set;
@@ -49,7 +60,8 @@ pub trait Sets {
     /// The needs that are in `set` once the need of each of `processes` is lowered by one.
     fn before(&self, set: &Self::Set, processes: u64) -> Self::Set;
 
-    fn unite(&self, set: &mut Self::Set, other: Self::Set);
+    /// Raises `worst` to cover a step that lowers the needs of `processes` and leads to `next`.
+    fn raise(&self, worst: &mut Worst<Self::Set>, next: &Worst<Self::Set>, processes: u64);
 
     fn contains(&self, set: &Self::Set, needs: Needs) -> bool;
 
@@ -68,7 +80,8 @@ pub struct Bits<W> {
 pub trait Word:
     Copy
     + Default
-    + PartialEq
+    + Eq
+    + Hash
     + From<u8>
     + Not<Output = Self>
     + BitAnd<Output = Self>
@@ -115,8 +128,11 @@ impl<W: Word> Sets for Bits<W> {
     }
 
     #[inline]
-    fn unite(&self, set: &mut W, other: W) {
-        *set = *set | other;
+    fn raise(&self, worst: &mut Worst<W>, next: &Worst<W>, processes: u64) {
+        let kept = |keeps: bool, set: W| set & select_unpredictable(keeps, !W::default(), W::default());
+        worst.gaining = kept(worst.rounds >= next.rounds, worst.gaining)
+            | kept(next.rounds >= worst.rounds, self.before(&next.gaining, processes));
+        worst.rounds = worst.rounds.max(next.rounds);
     }
 
     #[inline]
@@ -136,6 +152,10 @@ pub struct Antichains {
 impl Antichains {
     pub fn new(most_need: u32) -> Self {
         Self { twos: if most_need == 2 { u64::MAX } else { 0 } }
+    }
+
+    fn raised(&self, needs: Needs, processes: u64) -> Needs {
+        Needs { one: needs.one | processes, two: needs.two | needs.one & processes & self.twos }
     }
 }
 
@@ -159,15 +179,21 @@ impl Sets for Antichains {
 
     fn before(&self, set: &Vec<Needs>, processes: u64) -> Vec<Needs> {
         let mut raised = Vec::with_capacity(set.len());
-        for needs in set {
-            let two = needs.two | needs.one & processes & self.twos;
-            insert(&mut raised, Needs { one: needs.one | processes, two });
-        }
+        set.iter().for_each(|&needs| insert(&mut raised, self.raised(needs, processes)));
+        // Equal sets must be equal lists, to be stored once.
+        raised.sort_unstable();
         raised
     }
 
-    fn unite(&self, set: &mut Vec<Needs>, other: Vec<Needs>) {
-        other.into_iter().for_each(|needs| insert(set, needs));
+    fn raise(&self, worst: &mut Worst<Vec<Needs>>, next: &Worst<Vec<Needs>>, processes: u64) {
+        if next.rounds > worst.rounds {
+            *worst = Worst { rounds: next.rounds, gaining: Vec::new() };
+        }
+        if next.rounds == worst.rounds {
+            for &needs in &next.gaining {
+                insert(&mut worst.gaining, self.raised(needs, processes));
+            }
+        }
     }
 
     fn contains(&self, set: &Vec<Needs>, needs: Needs) -> bool {
@@ -185,24 +211,27 @@ mod tests {
     use super::*;
     use crate::Random;
 
+    fn fresh<S>(gaining: S) -> Worst<S> {
+        Worst { rounds: 0, gaining }
+    }
+
     #[test]
     fn both_kinds_of_set_hold_the_same_needs() {
         let mut random = Random::new(1, "test");
         for (n, most_need) in [(4, 2), (7, 1)] {
             let (bits, lists) = (Bits::<u128>::new(n, most_need).unwrap(), Antichains::new(most_need));
             for _ in 0..50 {
-                let mut sets = vec![(bits.finished(), lists.finished())];
-                for _ in 0..8 {
-                    let (processes, (word, list)) = (1 << random.index(n), &sets[random.index(sets.len())]);
-                    let (mut word, mut list) = (bits.before(word, processes), lists.before(list, processes));
-                    let other = sets[random.index(sets.len())].clone();
-                    bits.unite(&mut word, other.0);
-                    lists.unite(&mut list, other.1);
+                let mut cases = vec![(fresh(bits.finished()), fresh(lists.finished()))];
+                for _ in 0..12 {
+                    let (mut word, mut list) = cases[random.index(cases.len())].clone();
+                    let (processes, next) = (1 << random.index(n), &cases[random.index(cases.len())]);
+                    bits.raise(&mut word, &next.0, processes);
+                    lists.raise(&mut list, &next.1, processes);
                     for one in 0..1 << n {
                         let needs = Needs { one, two: one & random.bits() & lists.twos };
-                        assert_eq!(bits.contains(&word, needs), lists.contains(&list, needs));
+                        assert_eq!(bits.contains(&word.gaining, needs), lists.contains(&list.gaining, needs));
                     }
-                    sets.push((word, list));
+                    cases.push((word, list));
                 }
             }
         }

@@ -189,11 +189,15 @@ impl Space for Sparse<'_> {
                 node.finishing |= u64::from(pc + 1 == layout.cycle_steps(p)) << p;
                 self.next_key[p] = self.after_step(p, pc)?;
             }
-            for p in 0..n {
-                std::mem::swap(&mut self.key[p], &mut self.next_key[p]);
-                edges.push(Edge { target: self.states.number(&self.key), movers: 1 << p });
-                self.key[p] = self.next_key[p];
+            self.scratch.resize(n * n, 0);
+            for (p, key) in self.scratch.chunks_exact_mut(n).enumerate() {
+                for (q, block) in key.iter_mut().enumerate() {
+                    *block = if q == p { self.next_key[q] } else { self.key[q] };
+                }
             }
+            self.states.number_all(&self.scratch, |target| {
+                edges.push(Edge { target, movers: 1 << (edges.len() - first) });
+            });
             return Ok(node);
         }
         for p in 0..n {

@@ -31,13 +31,31 @@ impl Table {
         &self.rows[number as usize * self.width..][..self.width]
     }
 
+    /// Gives out the numbers of `rows`. Their memory is fetched together, instead of row after row.
+    #[inline]
+    pub fn number_all(&mut self, rows: &[u32], mut numbered: impl FnMut(u32)) {
+        const TOGETHER: usize = 8;
+        for rows in rows.chunks(TOGETHER * self.width) {
+            let (mut hashes, mut fetched) = ([0; TOGETHER], 0);
+            for (slot, row) in hashes.iter_mut().zip(rows.chunks_exact(self.width)) {
+                *slot = hash(row);
+                fetched ^= self.slots[home(*slot, self.slots.len())];
+            }
+            std::hint::black_box(fetched);
+            for (hash, row) in hashes.into_iter().zip(rows.chunks_exact(self.width)) {
+                numbered(self.find_or_add(row, hash));
+            }
+        }
+    }
+
     /// The number of `row`, which is the old `count` when the row is new.
     #[inline]
     pub fn number(&mut self, row: &[u32]) -> u32 {
-        let mix = |hash: u64, &word: &u32| {
-            (hash.rotate_left(26) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        };
-        let hash = row.iter().fold(0, mix) >> 32;
+        self.find_or_add(row, hash(row))
+    }
+
+    #[inline]
+    fn find_or_add(&mut self, row: &[u32], hash: u64) -> u32 {
         let mut place = home(hash, self.slots.len());
         while self.slots[place] != 0 {
             let number = self.slots[place] as u32 - 1;
@@ -66,6 +84,14 @@ impl Table {
             self.slots[place] = slot;
         }
     }
+}
+
+/// A hash of 32 bits.
+#[inline]
+fn hash(row: &[u32]) -> u64 {
+    let mix =
+        |hash: u64, &word: &u32| (hash.rotate_left(26) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    row.iter().fold(0, mix) >> 32
 }
 
 /// The top bits of the hash, so that growing moves the slots in order.

@@ -74,7 +74,7 @@ impl<S: Space, N: Sets> Explorer<'_, S, N> {
     fn most_rounds(&mut self, start: u32) -> Result<Path> {
         let (node, edges) = self.look_at(start)?;
         let mut path = Path { start, edges: Vec::new() };
-        let mut stack = vec![(node, edges, node.fresh, self.records[start as usize].rounds)];
+        let mut stack = vec![(node, edges, node.fresh, self.worst(start).rounds)];
         let mut tried = HashSet::<(u32, Needs)>::default();
         while !self.records[path.end() as usize].is_legitimate() {
             let (node, edges, needs, rounds) = stack.last_mut().ok_or_else(inconsistent)?;
@@ -87,8 +87,8 @@ impl<S: Space, N: Sets> Explorer<'_, S, N> {
             };
             let (next, next_edges) = self.look_at(edge.target)?;
             let needs = needs.lowered(edge.movers & node.finishing).only(next.fresh.one);
-            let record = &self.records[edge.target as usize];
-            if record.rounds + u32::from(self.sets.contains(&record.gaining, needs)) != *rounds {
+            let worst = self.worst(edge.target);
+            if worst.rounds + u32::from(self.sets.contains(&worst.gaining, needs)) != *rounds {
                 continue;
             }
             let (needs, rounds) = if needs.one == 0 { (next.fresh, *rounds - 1) } else { (needs, *rounds) };
