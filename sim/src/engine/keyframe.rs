@@ -58,7 +58,7 @@ impl Simulation {
         Self { failure: self.failure.clone(), ..copy }
     }
 
-    pub(super) fn keyframe(&self) -> Keyframe {
+    pub fn keyframe(&self) -> Keyframe {
         let status = self.status();
         let (step, boundaries, total_resets) = (status.step, status.boundaries, status.total_resets);
         let body = self.pack().expect("compressing into memory cannot fail");

@@ -1,7 +1,7 @@
 //! Conditions that stop a live run.
 
 use super::condition::{Condition, Monitor};
-use super::walk::{Transition, skip_idle};
+use super::transition::{Transition, skip_idle};
 use crate::engine::{Stop, Until};
 use crate::system::System;
 use crate::{Error, Result, Simulation};

@@ -2,6 +2,27 @@
 
 mod breakpoints;
 mod condition;
-mod walk;
+mod diff;
+mod export;
+mod find;
+mod inspect;
+mod quiet;
+mod range;
+mod reader;
+mod rerun;
+mod space_time;
+mod timeline;
+mod transition;
+mod why;
 
 pub use breakpoints::Breakpoints;
+pub use diff::{CellDifference, Difference, diff};
+pub use export::{Format, csv_text, export};
+pub use find::{Found, Search, Target, find};
+pub use inspect::{InspectedCell, Inspection, ProgramLine, inspect};
+pub use range::{Page, PageStart, RangeQuery, Row, range};
+pub use reader::Reader;
+pub use rerun::{Rerun, Variation, rerun};
+pub use space_time::{Column, SpaceTime, Window, space_time};
+pub use timeline::{Mark, MarkKind, Timeline};
+pub use why::{Cause, Chain, why};

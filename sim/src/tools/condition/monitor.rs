@@ -1,5 +1,6 @@
 //! Follows where a condition holds, judging again only what a step can have changed.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::Condition;
@@ -13,8 +14,7 @@ pub struct Monitor {
     pub condition: Condition,
     /// The processes judged. One stands for all when the condition is the same at each.
     judged: Range<usize>,
-    holds: Vec<bool>,
-    holding: usize,
+    holders: BTreeSet<usize>,
     /// The first process at which the last update made it true.
     risen: Option<usize>,
     legitimate: bool,
@@ -29,9 +29,8 @@ impl Monitor {
         let all = if condition.root.is_local() { 0..system.graph().processes() } else { 0..1 };
         let judged = only.map_or(all, |p| p..p + 1);
         Self {
-            holds: vec![false; judged.len()],
             judged,
-            holding: 0,
+            holders: BTreeSet::new(),
             risen: None,
             legitimate: false,
             shared: vec![None; condition.shared.len()],
@@ -43,10 +42,7 @@ impl Monitor {
 
     /// The first process at which it holds.
     pub fn holder(&self) -> Option<usize> {
-        if self.holding == 0 {
-            return None;
-        }
-        self.holds.iter().position(|&holds| holds).map(|index| self.judged.start + index)
+        self.holders.first().copied()
     }
 
     /// The first process at which it holds, and did not in the state judged before.
@@ -134,10 +130,9 @@ impl Monitor {
                     (0..scope.network.graph().degree(p)).map(|port| body.value(&Scope { port, ..scope }));
                 self.folded[slot] = values.reduce(|left, right| operator.apply(left, right)).flatten();
             }
-            let holds = self.condition.root.value(&self.scope(simulation, p)) == Some(1);
-            let held = std::mem::replace(&mut self.holds[p - self.judged.start], holds);
-            self.holding = self.holding + usize::from(holds) - usize::from(held);
-            if holds && !held {
+            if self.condition.root.value(&self.scope(simulation, p)) != Some(1) {
+                self.holders.remove(&p);
+            } else if self.holders.insert(p) {
                 self.risen.get_or_insert(p);
             }
         }

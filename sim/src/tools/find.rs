@@ -1,0 +1,260 @@
+//! Finds the nearest step of some kind, forward or backward.
+
+use std::ops::{ControlFlow, RangeInclusive};
+
+use super::condition::{Condition, Monitor};
+use super::reader::{Idle, Interval, Reader, Strike, faults, intervals};
+use crate::cancel::Cancel;
+use crate::description::NEIGHBOUR;
+use crate::engine::{Action, Change, Stop, Until};
+use crate::system::System;
+use crate::trace::{self, Trace};
+use crate::{Error, Model, Result};
+
+#[derive(Clone, Debug)]
+pub enum Target {
+    /// A change of a cell, or of any of a family such as `x[*]`.
+    Change(String),
+    Statement(String),
+    Fault,
+    /// The end of a round.
+    Round,
+    /// A state where a condition holds.
+    Condition(String),
+    /// A state where a condition holds at a process where it did not just before.
+    Onset(String),
+}
+
+/// Where to look.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Search {
+    /// Look strictly after this step, or before it. With `None`, look at every step.
+    pub from: Option<u64>,
+    pub backward: bool,
+    pub process: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Found {
+    pub step: u64,
+    pub process: Option<usize>,
+    pub description: String,
+}
+
+impl Search {
+    /// The steps looked at.
+    pub fn steps(&self, trace: &Trace) -> Result<RangeInclusive<u64>> {
+        let from = trace.require_step("from_step", self.from)?;
+        Ok(match self.from {
+            None => 0..=trace.steps(),
+            Some(_) if self.backward => u64::from(from == 0)..=from.saturating_sub(1),
+            Some(_) => from.saturating_add(1)..=trace.steps(),
+        })
+    }
+
+    pub fn admits(&self, p: usize) -> bool {
+        self.process.is_none_or(|only| only == p)
+    }
+
+    /// What `look` finds in the nearest of `items`, which are in step order.
+    fn nearest<T>(
+        &self,
+        items: impl DoubleEndedIterator<Item = T>,
+        mut look: impl FnMut(T) -> Result<Option<Found>>,
+    ) -> Result<Option<Found>> {
+        let mut found = items.filter_map(|item| look(item).transpose());
+        if self.backward { found.next_back() } else { found.next() }.transpose()
+    }
+
+    /// A forward search ends at its first match; a backward one keeps the last of an interval.
+    fn flow(&self, matched: bool) -> Result<ControlFlow<()>> {
+        Ok(if matched && !self.backward { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    }
+}
+
+pub fn find(trace: &Trace, search: Search, target: &Target, cancel: &Cancel) -> Result<Option<Found>> {
+    let mut finder = Finder { reader: Reader::new(trace, cancel), system: &trace.system, search };
+    let (system, steps) = (&*trace.system, search.steps(trace)?);
+    let intervals = intervals(trace, steps.clone());
+    match target {
+        Target::Fault => search.nearest(faults(trace, steps), |strike| finder.fault(&strike)),
+        Target::Round => search.nearest(intervals, |interval| finder.round(interval)),
+        Target::Change(pattern) => {
+            let watched = watched_cells(system, search, pattern)?;
+            search.nearest(intervals, |interval| finder.change(interval, &watched))
+        }
+        Target::Statement(name) => {
+            let name = statement_name(system, name)?;
+            search.nearest(intervals, |interval| finder.statement(interval, name))
+        }
+        Target::Condition(text) | Target::Onset(text) => {
+            let onset = matches!(target, Target::Onset(_));
+            let condition = Condition::parse(system, if onset { "onset" } else { "condition" }, text)?;
+            let fresh = Monitor::new(system, condition, search.process);
+            search.nearest(intervals, |interval| finder.condition(interval, fresh.clone(), onset))
+        }
+    }
+}
+
+struct Finder<'a> {
+    reader: Reader<'a>,
+    system: &'a System,
+    search: Search,
+}
+
+impl Finder<'_> {
+    fn fault(&self, strike: &Strike<'_>) -> Result<Option<Found>> {
+        self.reader.cancel.check()?;
+        let process = strike.victims()?.into_iter().find(|&p| self.search.admits(p));
+        let found =
+            Found { step: strike.step, process, description: format!("fault at {}", strike.fault.summary()) };
+        Ok((process.is_some() || self.search.process.is_none()).then_some(found))
+    }
+
+    fn round(&mut self, interval: Interval) -> Result<Option<Found>> {
+        let (cancel, (first, last)) = (self.reader.cancel, interval.steps.into_inner());
+        let (simulation, mut found) = (self.reader.seek(first.saturating_sub(1))?, None);
+        while found.is_none() || self.search.backward {
+            let next = Until::TotalRounds(simulation.status().total_rounds + 1);
+            if trace::advance(simulation, next, last, cancel)? != Stop::Reached {
+                break;
+            }
+            found = Some((simulation.step(), simulation.rounds()));
+        }
+        simulation.check()?;
+        Ok(found.map(|(step, rounds)| {
+            let description = match rounds {
+                0 => "a round ends, and a fault restarts the count".into(),
+                _ => format!("round {rounds} ends"),
+            };
+            Found { step, process: None, description }
+        }))
+    }
+
+    fn change(&mut self, interval: Interval, watched: &Watched) -> Result<Option<Found>> {
+        let (layout, search, mut found) = (&*self.system.layout, self.search, None);
+        if !watched.has_pc && self.reader.is_quiet(&interval.steps, |_, _| false)? {
+            return Ok(None);
+        }
+        self.reader.walk(interval.steps, Idle::MaySkip, |simulation, transition| {
+            let is_watched =
+                |change: &&Change| watched.positions[layout.start(change.process) + change.offset];
+            let by_step = transition.moves_with_changes().map(|(made, changes)| (Some(made.action), changes));
+            let mut causes = by_step.chain([(None, transition.changes_by_faults())]);
+            if let Some(hit) =
+                causes.find_map(|(action, changes)| Some((action, *changes.iter().find(is_watched)?)))
+            {
+                found = Some((simulation.step(), hit));
+            }
+            search.flow(found.is_some())
+        })?;
+        Ok(found.map(|(step, (action, change))| {
+            let description = format!(
+                "{} changes {} of process {} from {} to {}",
+                action.map_or("a fault", |action| self.system.statement(action)),
+                layout.cell_name(change.process, change.offset),
+                layout.graph.name(change.process),
+                change.before,
+                change.after
+            );
+            Found { step, process: Some(change.process), description }
+        }))
+    }
+
+    fn statement(&mut self, interval: Interval, name: &str) -> Result<Option<Found>> {
+        let (system, search, mut found) = (self.system, self.search, None);
+        let wanted = |p: usize, action: Action| search.admits(p) && system.statement(action) == name;
+        let mut rules = system.description.rules.iter().filter(|rule| rule.name == name).peekable();
+        let only_resets = rules.peek().is_some() && rules.all(|rule| rule.resets);
+        if (only_resets && !interval.has_resets()) || self.reader.is_quiet(&interval.steps, wanted)? {
+            return Ok(None);
+        }
+        self.reader.walk(interval.steps, Idle::MaySkip, |simulation, transition| {
+            if let Some(made) = transition.moves().iter().find(|made| wanted(made.process, made.action)) {
+                found = Some((simulation.step(), made.process));
+            }
+            search.flow(found.is_some())
+        })?;
+        Ok(found.map(|(step, p)| {
+            let description = format!("process {} executes {name}", system.graph().name(p));
+            Found { step, process: Some(p), description }
+        }))
+    }
+
+    fn condition(&mut self, interval: Interval, mut monitor: Monitor, onset: bool) -> Result<Option<Found>> {
+        let (search, timeless, mut found) = (self.search, !monitor.condition.depends_on_time(), None);
+        let holder = |monitor: &Monitor| if onset { monitor.risen() } else { monitor.holder() };
+        let (first, last) = interval.steps.clone().into_inner();
+        // The first state is taken apart, because an idle step may repeat one that holds already.
+        if first > 0 {
+            monitor.refresh(self.reader.seek(first - 1)?)?;
+        }
+        monitor.refresh(self.reader.seek(first)?)?;
+        if let Some(p) = holder(&monitor) {
+            found = Some((first, p));
+        }
+        let rest = first + 1..=last;
+        let settled = found.is_some() && !search.backward;
+        if !settled && (found.is_some() || !timeless || !self.reader.is_quiet(&rest, |_, _| false)?) {
+            let idle = if timeless { Idle::MaySkip } else { Idle::Visit };
+            self.reader.walk(rest, idle, |simulation, transition| {
+                if let Some(p) = monitor.holder().filter(|_| !onset) {
+                    // It held through any idle steps that were passed over.
+                    found = Some((simulation.step() - 1, p));
+                }
+                monitor.update(simulation, transition.changes())?;
+                if let Some(p) = holder(&monitor) {
+                    found = Some((simulation.step(), p));
+                }
+                search.flow(found.is_some())
+            })?;
+        }
+        Ok(found.map(|(step, p)| Found {
+            step,
+            process: monitor.concerns(p),
+            description: monitor.describe(self.system, p),
+        }))
+    }
+}
+
+/// The cells whose change is looked for.
+struct Watched {
+    positions: Vec<bool>,
+    has_pc: bool,
+}
+
+fn watched_cells(system: &System, search: Search, pattern: &str) -> Result<Watched> {
+    let layout = &*system.layout;
+    let mut watched = Watched { positions: vec![false; layout.cell_count()], has_pc: false };
+    for p in (0..layout.graph.processes()).filter(|&p| search.admits(p)) {
+        for offset in layout.select(p, pattern) {
+            watched.positions[layout.start(p) + offset] = true;
+            watched.has_pc |= Some(offset) == layout.pc;
+        }
+    }
+    if watched.positions.contains(&true) {
+        return Ok(watched);
+    }
+    if let Some(p) = search.process {
+        layout.require("change", p, pattern)?;
+    }
+    Err(unknown_cell(system, "change", pattern))
+}
+
+/// No process has a cell that `pattern` names.
+pub(super) fn unknown_cell(system: &System, field: &str, pattern: &str) -> Error {
+    let cells = system.layout.own.iter().chain(&system.layout.link);
+    Error::unknown(field, "cell", pattern, cells.map(|cell| cell.name.replacen(NEIGHBOUR, "[*]", 1)))
+}
+
+fn statement_name<'a>(system: &'a System, given: &str) -> Result<&'a str> {
+    let description = &system.description;
+    let mut known: Vec<&str> = description.rules.iter().map(|rule| rule.name.as_str()).collect();
+    if system.model() == Model::Register {
+        known.insert(0, description.transfers[0]);
+        known.extend([description.transfers[1], system.statement(Action::Skip { stage: 0 })]);
+    }
+    let exact = known.iter().find(|name| **name == given);
+    let name = exact.or_else(|| known.iter().find(|name| name.eq_ignore_ascii_case(given)));
+    name.copied().ok_or_else(|| Error::unknown("statement", "statement", given, &known))
+}

@@ -1,0 +1,195 @@
+//! Reads a trace's states and steps, executing forward or restoring a keyframe, whichever is nearer.
+
+use std::ops::{ControlFlow, RangeInclusive};
+
+use super::transition::{Transition, skip_idle};
+use crate::cancel::Cancel;
+use crate::engine::Until;
+use crate::event::{Event, Input};
+use crate::trace::{self, Trace};
+use crate::{Error, Fault, Result, Simulation};
+
+pub struct Reader<'a> {
+    pub(super) trace: &'a Trace,
+    pub(super) cancel: &'a Cancel,
+    /// At some state of the trace.
+    simulation: Option<Simulation>,
+    transition: Transition,
+}
+
+/// Whether a walk visits the steps in which no process is enabled and no fault strikes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Idle {
+    Visit,
+    MaySkip,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(trace: &'a Trace, cancel: &'a Cancel) -> Self {
+        Self { trace, cancel, simulation: None, transition: Transition::default() }
+    }
+
+    /// Goes on from `simulation`, a state of this trace, where that is nearer than a keyframe.
+    #[must_use]
+    pub fn near(self, simulation: Simulation) -> Self {
+        Self { simulation: Some(simulation), ..self }
+    }
+
+    /// The state at `step`.
+    pub(super) fn seek(&mut self, step: u64) -> Result<&mut Simulation> {
+        let (trace, cancel) = (self.trace, self.cancel);
+        let simulation = self.at_or_before(step)?;
+        trace.forward(simulation, step, cancel)?;
+        Ok(simulation)
+    }
+
+    /// The state that begins a round for the `boundary`-th time, counting step 0 as the 0th.
+    pub(super) fn seek_boundary(&mut self, boundary: u64) -> Result<&mut Simulation> {
+        let (trace, cancel) = (self.trace, self.cancel);
+        let passed = trace.heads.partition_point(|head| head.boundaries < boundary);
+        let keyframe = trace.heads[..passed].last().map_or(0, |head| head.step);
+        let before = self.simulation.as_ref().filter(|simulation| simulation.status().boundaries < boundary);
+        let simulation = self.seek(before.map_or(keyframe, |simulation| simulation.step().max(keyframe)))?;
+        trace::advance(simulation, Until::Boundaries(boundary), trace.steps(), cancel)?;
+        simulation.check().map(|()| simulation)
+    }
+
+    fn at_or_before(&mut self, step: u64) -> Result<&mut Simulation> {
+        let keyframe = self.trace.head_before(step).map_or(0, |head| head.step);
+        let near = self.simulation.take().filter(|simulation| (keyframe..=step).contains(&simulation.step()));
+        Ok(self.simulation.insert(near.map_or_else(|| self.trace.restore(step), Ok)?))
+    }
+
+    /// Shows `visit` each of `steps`: its state, and what led to it.
+    #[inline]
+    pub(super) fn walk(
+        &mut self,
+        steps: RangeInclusive<u64>,
+        idle: Idle,
+        mut visit: impl FnMut(&Simulation, &Transition) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let (first, last) = steps.into_inner();
+        if first > last {
+            return Ok(());
+        }
+        let mut simulation = match first.checked_sub(1) {
+            Some(before) => {
+                self.seek(before)?;
+                self.simulation.take().expect("seeking leaves a simulation")
+            }
+            None => self.trace.restore(0)?,
+        };
+        let mut flow = ControlFlow::Continue(());
+        if first == 0 {
+            self.transition.begin(&mut simulation).map_err(|_| stopped(&simulation))?;
+            flow = visit(&simulation, &self.transition)?;
+        }
+        while flow.is_continue() && simulation.step() < last {
+            self.cancel.check()?;
+            if idle == Idle::MaySkip {
+                skip_idle(&mut simulation, last);
+            }
+            self.transition.take(&mut simulation).map_err(|_| stopped(&simulation))?;
+            flow = visit(&simulation, &self.transition)?;
+        }
+        self.simulation = Some(simulation);
+        Ok(())
+    }
+
+    /// Shows `visit` the step and process of each double-reset in `steps`, executing only the
+    /// keyframe intervals that have one.
+    pub(super) fn resets(
+        &mut self,
+        steps: RangeInclusive<u64>,
+        mut visit: impl FnMut(u64, usize) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let (trace, mut flow) = (self.trace, ControlFlow::Continue(()));
+        for interval in intervals(trace, steps).filter(|interval| interval.has_resets()) {
+            self.walk(interval.steps.clone(), Idle::MaySkip, |simulation, transition| {
+                let mut resets = transition.moves().iter().filter(|made| trace.system.resets(made.action));
+                flow = resets.try_for_each(|made| visit(simulation.step(), made.process));
+                let all_seen = simulation.status().total_resets >= interval.resets[1];
+                Ok(if all_seen { ControlFlow::Break(()) } else { flow })
+            })?;
+            if flow.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Why a run cannot take a step that its trace has.
+pub(super) fn stopped(simulation: &Simulation) -> Error {
+    let cause = simulation.failure().map_or("it cannot go on".into(), Error::to_string);
+    Error::Damaged(format!("the run stops early, at step {}: {cause}", simulation.step()))
+}
+
+/// Some of the steps that are executed from one keyframe.
+pub(super) struct Interval {
+    pub steps: RangeInclusive<u64>,
+    /// `Status::total_resets` at that keyframe and at the next.
+    resets: [u64; 2],
+}
+
+impl Interval {
+    pub fn has_resets(&self) -> bool {
+        self.resets[0] != self.resets[1]
+    }
+}
+
+/// `steps`, cut after each keyframe.
+pub(super) fn intervals(
+    trace: &Trace,
+    steps: RangeInclusive<u64>,
+) -> impl DoubleEndedIterator<Item = Interval> {
+    let (first, last) = steps.into_inner();
+    let index = |step: u64| trace.heads.partition_point(|head| head.step < step);
+    let interval = move |index: usize| {
+        let (before, after) = (trace.heads[..index].last(), trace.heads.get(index));
+        let steps = before.map_or(first, |head| first.max(head.step + 1))
+            ..=after.map_or(last, |head| last.min(head.step));
+        let at_end = after.map_or(trace.status.total_resets, |head| head.total_resets);
+        Interval { steps, resets: [before.map_or(0, |head| head.total_resets), at_end] }
+    };
+    (index(first)..=index(last)).map(interval).filter(|interval| !interval.steps.is_empty())
+}
+
+/// A fault of a trace.
+pub(super) struct Strike<'a> {
+    pub step: u64,
+    pub fault: &'a Fault,
+    trace: &'a Trace,
+    index: usize,
+}
+
+impl Strike<'_> {
+    /// The processes struck, in process order.
+    pub fn victims(&self) -> Result<Vec<usize>> {
+        let system = &self.trace.system;
+        let mut stream = Event::stream(&self.trace.events, self.index, system.setup.seed);
+        self.fault.victims.choose(system.graph(), &mut stream)
+    }
+}
+
+/// The faults given for `steps`.
+pub(super) fn faults(
+    trace: &Trace,
+    steps: RangeInclusive<u64>,
+) -> impl DoubleEndedIterator<Item = Strike<'_>> {
+    let start = trace.events.partition_point(|event| event.step < *steps.start());
+    let end = trace.events.partition_point(|event| event.step <= *steps.end());
+    (start..end).filter_map(move |index| match &trace.events[index] {
+        Event { step, input: Input::Fault(fault) } => Some(Strike { step: *step, fault, trace, index }),
+        _ => None,
+    })
+}
+
+/// `from..=to`, checked against the trace. `to` defaults to its last step.
+pub(super) fn require_steps(trace: &Trace, from: u64, to: Option<u64>) -> Result<RangeInclusive<u64>> {
+    let (from, to) = (trace.require_step("from_step", Some(from))?, trace.require_step("to_step", to)?);
+    if from > to {
+        return Err(Error::invalid("to_step", format!("step {to} comes before the first step, {from}")));
+    }
+    Ok(from..=to)
+}

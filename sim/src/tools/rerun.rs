@@ -1,0 +1,265 @@
+//! Carries a trace's faults and its sequence of processes over to another algorithm or parameters.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::diff::Pairing;
+use super::reader::{Idle, Reader};
+use super::transition::{Transition, idle_until};
+use crate::cancel::Cancel;
+use crate::engine::{Until, state_model};
+use crate::event::{Event, Input, Schedule};
+use crate::fault::Victims;
+use crate::system::{Setup, System};
+use crate::trace::{self, Trace};
+use crate::{Error, Fault, Model, Result, Simulation};
+
+/// The most moves that a rerun lists one by one.
+const MAX_EXPLICIT_MOVES: usize = 10_000_000;
+
+/// What to change.
+#[derive(Clone, Debug, Default)]
+pub struct Variation {
+    /// `None` keeps the algorithm, or the script's name when `script` is given.
+    pub algorithm: Option<String>,
+    pub script: Option<String>,
+    pub params: BTreeMap<String, i64>,
+    pub unsound: bool,
+}
+
+/// A run to make.
+pub struct Rerun {
+    pub system: Arc<System>,
+    pub events: Vec<Event>,
+    /// How far to run it. It ends sooner if no process is enabled.
+    pub steps: u64,
+    /// Where it cannot be just like the original.
+    pub notes: Vec<String>,
+}
+
+pub fn rerun(trace: &Trace, variation: Variation, cancel: &Cancel) -> Result<Rerun> {
+    let field =
+        if variation.algorithm.is_some() || variation.script.is_some() { "algorithm" } else { "params" };
+    let system = vary(&trace.system.setup, variation)?;
+    if system.model() != trace.system.model() {
+        let (old, new) = (&trace.system.description.name, &system.description.name);
+        let message =
+            format!("{old} and {new} are in different models, so a step of one is no step of the other");
+        return Err(Error::invalid("algorithm", message));
+    }
+    let events = carry_faults(trace, &system, field)?;
+    let mut rerun = Rerun { system, events, steps: trace.steps(), notes: Vec::new() };
+    let start = Simulation::new(rerun.system.clone(), rerun.events.clone())?;
+    if !ignores_variables(trace, &rerun.system)
+        && let Some(step) = last_step_in_common(trace, start.clone(), cancel)?
+    {
+        list_steps(trace, &mut rerun, start, step, cancel)?;
+    }
+    Ok(rerun)
+}
+
+/// The new system. It inherits those of the original's parameters that it knows.
+fn vary(original: &Setup, variation: Variation) -> Result<Arc<System>> {
+    let mut setup = Setup { unsound: original.unsound || variation.unsound, ..original.clone() };
+    if variation.algorithm.is_some() || variation.script.is_some() {
+        setup.script = variation.script;
+    }
+    setup.algorithm = variation.algorithm.unwrap_or(setup.algorithm);
+    let inheriting = |known: &dyn Fn(&String) -> bool| {
+        let inherited = original.params.iter().filter(|(name, _)| known(name));
+        let params = inherited.chain(&variation.params).map(|(name, value)| (name.clone(), *value)).collect();
+        System::new(Setup { params, ..setup.clone() })
+    };
+    inheriting(&|_| true).or_else(|error| {
+        let Ok(bare) = System::new(Setup { params: BTreeMap::new(), ..setup.clone() }) else {
+            return Err(error);
+        };
+        inheriting(&|name| bare.description.params.contains_key(name))
+    })
+}
+
+/// Whether the schedulers of `trace` choose alike on `other`, given the same `pc`s.
+pub(super) fn ignores_variables(trace: &Trace, other: &System) -> bool {
+    const BY_PC_ALONE: [&str; 9] = [
+        "random",
+        "round-robin",
+        "synchronous",
+        "timed",
+        "laggard",
+        "repeat",
+        "stale-writes",
+        "pct",
+        "stall",
+    ];
+    let is_blind = |event: &Event| match &event.input {
+        Input::Scheduler(spec) => spec.split(':').next().is_some_and(|name| BY_PC_ALONE.contains(&name)),
+        _ => true,
+    };
+    [trace.system.model(), other.model()] == [Model::Register; 2]
+        && trace.system.layout.stages == other.layout.stages
+        && trace.events.iter().all(is_blind)
+}
+
+/// The events, with every fault writing the values that it wrote in the original. Random draws
+/// depend on the cells and their ranges, so where those differ the values are spelled out.
+fn carry_faults(trace: &Trace, system: &System, field: &str) -> Result<Vec<Event>> {
+    let (old, new) = (&*trace.system.layout, &*system.layout);
+    let pairing = Pairing::new(old, new);
+    let writes = |layout, fault: &Fault, index: usize| {
+        let mut writes = Vec::new();
+        let stream = Event::stream(&trace.events, index, system.setup.seed);
+        fault.writes(layout, stream, |p, offset, value| writes.push((p, offset, value))).map(|()| writes)
+    };
+    let mut same = true;
+    for (index, event) in trace.events.iter().enumerate() {
+        let Input::Fault(fault) = &event.input else { continue };
+        let carried = writes(old, fault, index)?
+            .into_iter()
+            .map(|(p, offset, value)| Some((p, pairing.offset(offset)?, value)));
+        same = same && writes(new, fault, index).is_ok_and(|writes| writes.into_iter().map(Some).eq(carried));
+    }
+    if same {
+        return Ok(trace.events.to_vec());
+    }
+    let mut events = Vec::new();
+    for (index, event) in trace.events.iter().enumerate() {
+        let Input::Fault(fault) = &event.input else {
+            events.push(event.clone());
+            continue;
+        };
+        for own in writes(old, fault, index)?.chunk_by(|one, other| one.0 == other.0) {
+            let p = own[0].0;
+            let mut explicit = Fault::of(Victims::Named(old.graph.name(p).into()));
+            explicit.set =
+                own.iter().map(|&(_, offset, value)| (old.cell_name(p, offset), value.into())).collect();
+            if let Err(error) = writes(new, &explicit, index) {
+                let problem = match error {
+                    Error::Invalid { field, message } if field.starts_with("set.") => {
+                        format!("{}: {message}", &field[4..])
+                    }
+                    Error::Invalid { message, .. } => message,
+                    other => return Err(other),
+                };
+                let (step, name) = (event.step, &system.description.name);
+                let message = format!(
+                    "the fault at step {step} on process {} does not fit {name}: {problem}",
+                    old.graph.name(p)
+                );
+                return Err(Error::invalid(field, message));
+            }
+            events.push(Event { step: event.step, input: Input::Fault(explicit) });
+        }
+    }
+    Ok(events)
+}
+
+/// The step after which `run`, left to its own scheduler, first moves other processes than `trace`.
+fn last_step_in_common(trace: &Trace, mut run: Simulation, cancel: &Cancel) -> Result<Option<u64>> {
+    let (mut own, mut parting) = (Transition::default(), None);
+    Reader::new(trace, cancel).walk(1..=trace.steps(), Idle::MaySkip, |original, transition| {
+        let before = original.step() - 1;
+        if run.step() < before && idle_until(&run, before) == Some(before) {
+            run.advance_before_events(before);
+        }
+        let step = run.step();
+        let movers = |transition| Transition::moves(transition).iter().map(|made| made.process);
+        if step < before || own.take(&mut run).is_err() || !movers(&own).eq(movers(transition)) {
+            parting = Some(step);
+            return Ok(ControlFlow::Break(()));
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    Ok(parting)
+}
+
+/// Makes the steps after `from` explicit. `run` is the new run at step 0.
+fn list_steps(
+    trace: &Trace,
+    rerun: &mut Rerun,
+    mut run: Simulation,
+    from: u64,
+    cancel: &Cancel,
+) -> Result<()> {
+    trace::advance(&mut run, Until::Limit, from, cancel)?;
+    let mut follower =
+        Follower { system: &rerun.system, cells: run.cells().to_vec(), thinned: 0, replaced: 0 };
+    let (mut schedule, mut moves, mut movers) = (Schedule::default(), 0, Vec::new());
+    Reader::new(trace, cancel).walk(from + 1..=trace.steps(), Idle::Visit, |original, transition| {
+        movers.clear();
+        movers.extend(transition.moves().iter().map(|made| made.process as u32));
+        if follower.system.model() == Model::State {
+            follower.step(&mut movers, original.step(), &rerun.events)?;
+        }
+        schedule.push(&movers);
+        moves += movers.len();
+        if moves > MAX_EXPLICIT_MOVES {
+            let message = format!(
+                "from step {from} on the scheduler would choose other processes, and a rerun lists at most \
+                 {MAX_EXPLICIT_MOVES} moves; fork the trace before step {} and rerun the fork",
+                original.step()
+            );
+            return Err(Error::invalid("id", message));
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    if follower.thinned > 0 {
+        let note =
+            format!("in {} of the steps, processes that were not enabled were left out", follower.thinned);
+        rerun.notes.push(note);
+    }
+    if follower.replaced > 0 {
+        let note = "none of the original's processes was enabled, so the next enabled one moved";
+        rerun.notes.push(format!("in {} of the steps, {note}", follower.replaced));
+    }
+    rerun.events.retain(|event| event.step < from || !matches!(event.input, Input::Schedule(_)));
+    let index = rerun.events.partition_point(|event| event.step <= from);
+    rerun.events.insert(index, Event { step: from, input: Input::Schedule(schedule) });
+    Ok(())
+}
+
+/// Runs the new algorithm in the state model, to learn which processes are enabled at each step.
+struct Follower<'a> {
+    system: &'a System,
+    cells: Vec<u32>,
+    thinned: u64,
+    replaced: u64,
+}
+
+impl Follower<'_> {
+    /// Takes step number `step` with as many of `movers` as are enabled, and leaves those in it.
+    fn step(&mut self, movers: &mut Vec<u32>, step: u64, events: &[Event]) -> Result<()> {
+        let (system, layout) = (self.system, &*self.system.layout);
+        let (n, first, offered) =
+            (layout.graph.processes() as u32, movers.first().map_or(0, |&p| p), movers.len());
+        let enabled = |&p: &u32| state_model::enabled(system, &self.cells, p as usize) != Ok(false);
+        movers.retain(enabled);
+        if movers.is_empty() {
+            movers.extend((first..n).chain(0..first).find(enabled));
+            self.replaced += movers.len() as u64;
+        } else {
+            self.thinned += u64::from(movers.len() < offered);
+        }
+        let mut next = Vec::new();
+        for &p in movers.iter() {
+            state_model::next_cells(system, &self.cells, p as usize, step, &mut next)?;
+        }
+        let positions = movers.iter().flat_map(|&p| layout.block(p as usize));
+        positions.zip(next).for_each(|(position, value)| self.cells[position] = value);
+        if movers.is_empty() {
+            // The engine reads no entry while nothing is enabled, but each step must have one.
+            movers.push(0);
+        }
+        for index in events.partition_point(|event| event.step < step)
+            ..events.partition_point(|event| event.step <= step)
+        {
+            if let Input::Fault(fault) = &events[index].input {
+                let stream = Event::stream(events, index, system.setup.seed);
+                fault.writes(layout, stream, |p, offset, value| {
+                    self.cells[layout.start(p) + offset] = value
+                })?;
+            }
+        }
+        Ok(())
+    }
+}

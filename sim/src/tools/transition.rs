@@ -1,0 +1,77 @@
+//! What leads from one state to the next.
+
+use crate::engine::{Change, Move, StepRecord, Stop};
+use crate::{Model, Simulation};
+
+/// A step, then the faults given for it. Step 0 has only faults.
+#[derive(Clone, Debug, Default)]
+pub struct Transition {
+    /// Its `changes` are the step's, followed by the faults'.
+    record: StepRecord,
+    by_step: usize,
+    pub struck: bool,
+}
+
+impl Transition {
+    /// Takes `simulation` to its next state.
+    #[inline]
+    pub fn take(&mut self, simulation: &mut Simulation) -> Result<(), Stop> {
+        simulation.step_alone(&mut self.record)?;
+        self.strike(simulation)
+    }
+
+    /// Applies the events of step 0.
+    pub fn begin(&mut self, simulation: &mut Simulation) -> Result<(), Stop> {
+        self.record = StepRecord::default();
+        self.strike(simulation)
+    }
+
+    #[inline]
+    fn strike(&mut self, simulation: &mut Simulation) -> Result<(), Stop> {
+        self.by_step = self.record.changes.len();
+        self.struck = simulation.apply_due(Some(&mut self.record.changes));
+        if simulation.failure().is_some() { Err(Stop::Failed) } else { Ok(()) }
+    }
+
+    pub fn moves(&self) -> &[Move] {
+        &self.record.moves
+    }
+
+    /// In the order in which they were made.
+    pub fn changes(&self) -> &[Change] {
+        &self.record.changes
+    }
+
+    /// Each move, with what it changed.
+    pub fn moves_with_changes(&self) -> impl Iterator<Item = (Move, &[Change])> {
+        let mut rest = &self.record.changes[..self.by_step];
+        self.moves().iter().map(move |&made| {
+            let own;
+            (own, rest) =
+                rest.split_at(rest.iter().take_while(|change| change.process == made.process).count());
+            (made, own)
+        })
+    }
+
+    pub fn changes_by_faults(&self) -> &[Change] {
+        &self.record.changes[self.by_step..]
+    }
+}
+
+/// The step before which nothing happens, because no process is enabled; at most `limit`.
+#[inline]
+pub fn idle_until(simulation: &Simulation, limit: u64) -> Option<u64> {
+    (simulation.system().model() == Model::State && simulation.enabled().members().is_empty()).then(|| {
+        let events = simulation.events();
+        let next = events.get(events.partition_point(|event| event.step <= simulation.step()));
+        next.map_or(limit, |event| event.step.min(limit))
+    })
+}
+
+/// When no process is enabled, passes over the empty steps before the next event or `limit`.
+#[inline]
+pub fn skip_idle(simulation: &mut Simulation, limit: u64) {
+    if let Some(end) = idle_until(simulation, limit) {
+        simulation.advance_before_events(end.saturating_sub(1));
+    }
+}

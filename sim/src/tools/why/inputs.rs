@@ -1,0 +1,210 @@
+//! Finds the cells that decided a write, knowing nothing of the algorithm: the step is executed
+//! again with some of its inputs altered.
+
+use super::history::Write;
+use crate::Model;
+use crate::engine::{Action, register, state_model};
+use crate::system::System;
+
+/// The cells that the trials of one write may visit in all, which bounds the work at a hub.
+const WORK_CELLS: usize = 1 << 22;
+const LEAST_TRIALS: usize = 128;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub process: usize,
+    pub offset: usize,
+}
+
+impl Place {
+    pub fn position(self, system: &System) -> usize {
+        system.layout.start(self.process) + self.offset
+    }
+}
+
+/// The inputs that mattered to `write`, the most telling first. `cells` is the state before it.
+///
+/// Best are those that the value is computed from. Next come the fewest departures from rest that
+/// still make the statement write that value, and last the cells that its guard is sensitive to.
+/// Only the best kind present is returned, unless `every_kind`.
+pub fn inputs(
+    system: &System,
+    cells: &mut [u32],
+    rest: &[u32],
+    write: Write,
+    every_kind: bool,
+) -> Vec<Place> {
+    let (layout, p) = (&*system.layout, write.change.process);
+    let Some(action) = write.action.filter(|_| Some(write.change.offset) != layout.pc) else {
+        return Vec::new();
+    };
+    if let Action::Read { port } = action {
+        let (process, back) = layout.graph.across(p, port);
+        let field = write.change.offset - layout.link_offset(port);
+        return vec![Place { process, offset: layout.link_offset(back) + layout.fields + field }];
+    }
+    let candidates = candidates(system, write);
+    let trials = LEAST_TRIALS.max(WORK_CELLS / candidates.len());
+    let mut bench = Bench { system, cells, write, action, trials, block: Vec::new() };
+    let (mut found, guards) = bench.nudge(&candidates);
+    if found.is_empty() || every_kind {
+        bench.trials = trials;
+        let departures = bench.departures(&candidates, rest);
+        let others = if departures.is_empty() { guards } else { departures };
+        let new: Vec<Place> = others.into_iter().filter(|place| !found.contains(place)).collect();
+        found.extend(new);
+    }
+    found
+}
+
+/// Every cell that the step can have read: first the one written, then those nearest to it.
+fn candidates(system: &System, write: Write) -> Vec<Place> {
+    let (layout, p) = (&*system.layout, write.change.process);
+    let block =
+        |process: usize| (0..layout.block(process).len()).map(move |offset| Place { process, offset });
+    let mut places: Vec<Place> = block(p).filter(|place| Some(place.offset) != layout.pc).collect();
+    let written_port = layout.cell(write.change.offset).1;
+    places.sort_by_key(|place| {
+        let port = layout.cell(place.offset).1;
+        (place.offset != write.change.offset, port.is_some() && port != written_port)
+    });
+    if system.model() == Model::State {
+        places.extend(layout.graph.neighbours(p).iter().flat_map(|&q| block(q as usize)));
+    }
+    places
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Same,
+    OtherValue,
+    OtherStatement,
+}
+
+struct Bench<'a> {
+    system: &'a System,
+    cells: &'a mut [u32],
+    write: Write,
+    action: Action,
+    /// How many more trials may be made.
+    trials: usize,
+    block: Vec<u32>,
+}
+
+impl Bench<'_> {
+    /// Executes the step on the cells as they stand, and leaves them so.
+    fn trial(&mut self) -> Outcome {
+        self.trials = self.trials.saturating_sub(1);
+        let (system, Write { step, change, .. }) = (self.system, self.write);
+        let (layout, p) = (&*system.layout, change.process);
+        self.block.clear();
+        let action = if let Some(pc) = layout.pc {
+            self.block.extend_from_slice(&self.cells[layout.block(p)]);
+            self.cells[layout.start(p) + pc] = self.counter() as u32;
+            let action = register::step(&*system.algorithm, system, self.cells, p, step);
+            self.block.swap_with_slice(&mut self.cells[layout.block(p)]);
+            action.ok()
+        } else if state_model::enabled(system, self.cells, p) == Ok(true) {
+            state_model::next_cells(system, self.cells, p, step, &mut self.block).ok()
+        } else {
+            None
+        };
+        match action {
+            Some(action) if action == self.action && self.block[change.offset] == change.after => {
+                Outcome::Same
+            }
+            Some(action) if action == self.action => Outcome::OtherValue,
+            _ => Outcome::OtherStatement,
+        }
+    }
+
+    /// The `pc` at which the step was taken.
+    fn counter(&self) -> usize {
+        let (degree, description) =
+            (self.system.graph().degree(self.write.change.process), &self.system.description);
+        match self.action {
+            Action::Read { port } => port,
+            Action::Rule(rule) => degree + description.rules.get(rule).map_or(0, |rule| rule.stage),
+            Action::Skip { stage } => degree + stage,
+            Action::Write { port } => degree + description.stages + port,
+        }
+    }
+
+    /// Moves each input a little. Returns those that alter the value, and those that alter only
+    /// which statement fires.
+    fn nudge(&mut self, candidates: &[Place]) -> (Vec<Place>, Vec<Place>) {
+        let (mut sources, mut guards) = (Vec::new(), Vec::new());
+        for &place in candidates {
+            if self.trials == 0 {
+                break;
+            }
+            let mut outcomes = self.nudge_by(place, 1);
+            if !outcomes.contains(&Some(Outcome::Same)) && !outcomes.contains(&Some(Outcome::OtherValue)) {
+                // A nudge of one can happen to disable a rule that copies this very cell.
+                let further = self.nudge_by(place, 2);
+                if further.contains(&Some(Outcome::OtherValue)) {
+                    outcomes = further;
+                }
+            }
+            if outcomes.contains(&Some(Outcome::OtherValue)) {
+                sources.push(place);
+            } else if outcomes.contains(&Some(Outcome::OtherStatement)) {
+                guards.push(place);
+            }
+        }
+        (sources, guards)
+    }
+
+    /// The outcomes with `place` lower and higher by `distance`, where its range allows.
+    fn nudge_by(&mut self, place: Place, distance: u32) -> [Option<Outcome>; 2] {
+        let (layout, position) = (&self.system.layout, place.position(self.system));
+        let (value, (min, max)) = (self.cells[position], layout.range(place.process, place.offset));
+        let max = if layout.cell(place.offset).0.unbounded { u32::MAX } else { max };
+        let outcomes = [value.checked_sub(distance), value.checked_add(distance)].map(|nudged| {
+            self.cells[position] = nudged.filter(|nudged| (min..=max).contains(nudged))?;
+            Some(self.trial())
+        });
+        self.cells[position] = value;
+        outcomes
+    }
+
+    /// The inputs that cannot be put back to rest without altering the outcome.
+    fn departures(&mut self, candidates: &[Place], rest: &[u32]) -> Vec<Place> {
+        let departure = |&place: &Place| {
+            let position = place.position(self.system);
+            let (value, rest) = (self.cells[position], rest[position]);
+            (value != rest).then_some(Departure { place, position, value, rest })
+        };
+        let (departures, mut needed): (Vec<_>, _) =
+            (candidates.iter().filter_map(departure).collect(), Vec::new());
+        self.put_back(&departures, &mut needed);
+        departures.iter().for_each(|departure| self.cells[departure.position] = departure.value);
+        needed
+    }
+
+    /// Puts as much of `group` to rest as the outcome allows, by halves.
+    fn put_back(&mut self, group: &[Departure], needed: &mut Vec<Place>) {
+        if group.is_empty() || self.trials == 0 {
+            return;
+        }
+        group.iter().for_each(|departure| self.cells[departure.position] = departure.rest);
+        if self.trial() == Outcome::Same {
+            return;
+        }
+        group.iter().for_each(|departure| self.cells[departure.position] = departure.value);
+        if let [only] = group {
+            needed.push(only.place);
+        } else {
+            let (first, second) = group.split_at(group.len() / 2);
+            self.put_back(first, needed);
+            self.put_back(second, needed);
+        }
+    }
+}
+
+struct Departure {
+    place: Place,
+    position: usize,
+    value: u32,
+    rest: u32,
+}
