@@ -1,1 +1,72 @@
-//! Judges runs against claims.
+//! Judges runs against the paper's claims, and against those that any algorithm makes.
+//!
+//! A run is executed again one step at a time. [`facts`] keeps the paper's definitions up to date,
+//! and each of [`checkers`] turns them into a verdict. A run that is not judged pays nothing.
+
+mod catalog;
+mod checkers;
+mod computation;
+mod facts;
+mod finding;
+
+pub use catalog::{Claim, select};
+pub use finding::{Computation, Finding, Report, Verdict};
+
+use self::computation::Plan;
+use crate::cancel::Cancel;
+use crate::engine::{Stop, Until};
+use crate::trace::{self, Trace};
+use crate::{Result, Simulation};
+
+/// Judges a stored trace against the claims that [`select`] gives for `names`.
+pub fn verify(trace: &Trace, names: &[String], cancel: &Cancel) -> Result<Report> {
+    let claims = select(&trace.system.description, "claims", names)?;
+    let mut simulation = trace.at(0, cancel)?;
+    let mut computations = Vec::new();
+    loop {
+        let fault = next_fault(&simulation, trace.steps());
+        // A witness of divergence goes round its cycle just once, and ends where the cycle began.
+        let may_end_in_cycle = fault.is_none() && trace.status.stabilized.is_none();
+        let last = may_end_in_cycle.then(|| trace.at(trace.steps(), cancel)).transpose()?;
+        let plan = Plan {
+            claims: &claims,
+            last_step: fault.unwrap_or(trace.steps()),
+            last_cells: last.as_ref().map(Simulation::cells),
+            stops_at_cycle: false,
+        };
+        computations.push(Computation { to_step: plan.last_step, ..plan.judge(&mut simulation, cancel)? });
+        let Some(step) = fault else { return Ok(Report { computations }) };
+        if trace.head_before(step).is_some_and(|head| head.step > simulation.step()) {
+            simulation = trace.restore(step)?;
+        }
+        trace.forward(&mut simulation, step, cancel)?;
+    }
+}
+
+/// Runs `simulation`, which is at step 0 or at a fault, and judges it on the way.
+///
+/// It is left at step `limit`, at the end of its schedule, or where there is no more to learn, such
+/// as at the end of a fair cycle. [`verify`] agrees about the trace that ends there.
+pub fn judge(simulation: &mut Simulation, claims: &[Claim], limit: u64, cancel: &Cancel) -> Result<Report> {
+    let mut computations = Vec::new();
+    loop {
+        let fault = next_fault(simulation, limit);
+        let last_step = fault.unwrap_or(limit);
+        let plan = Plan { claims, last_step, last_cells: None, stops_at_cycle: fault.is_none() };
+        let computation = plan.judge(simulation, cancel)?;
+        let struck =
+            fault.is_some() && trace::advance(simulation, Until::Limit, last_step, cancel)? == Stop::Limit;
+        simulation.check()?;
+        computations.push(Computation { to_step: simulation.step(), ..computation });
+        if !struck {
+            return Ok(Report { computations });
+        }
+    }
+}
+
+/// The step of the first fault after the present step, if it is at most `limit`.
+fn next_fault(simulation: &Simulation, limit: u64) -> Option<u64> {
+    let events = simulation.events();
+    let future = &events[events.partition_point(|event| event.step <= simulation.step())..];
+    future.iter().find(|event| event.is_fault()).map(|event| event.step).filter(|&step| step <= limit)
+}

@@ -10,7 +10,7 @@ mod timed;
 use std::sync::Arc;
 
 pub use alone::Alone;
-pub use projection::{CoreActor, CoreNetwork, CoreProcess};
+pub use projection::{CoreActor, CoreNetwork, CoreProcess, is_core_cell};
 pub use routes::MAX_PROCESSES_TIMES_EDGES;
 pub use timed::{DETECT, TIMER_RULES, Timed, embeds_core};
 

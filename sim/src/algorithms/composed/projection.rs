@@ -42,6 +42,15 @@ fn link_variables(layout: &Layout, port: usize) -> std::ops::Range<usize> {
     layout.link_offset(port) + 2 * layout.fields..layout.link_offset(port + 1)
 }
 
+/// Whether the cell at `offset` of a block belongs to the core of a system that embeds the timer.
+#[inline]
+pub fn is_core_cell(layout: &Layout, offset: usize) -> bool {
+    match offset.checked_sub(layout.own.len()).map(|past| past % layout.link.len()) {
+        None => offset >= Hidden::TIMER.own && Some(offset) != layout.pc,
+        Some(index) => index >= 2 * layout.fields || index % layout.fields >= Hidden::TIMER.fields,
+    }
+}
+
 /// The core's cells of a whole state, to read.
 #[derive(Clone, Copy)]
 pub struct CoreNetwork<'a> {

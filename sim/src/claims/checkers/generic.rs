@@ -1,0 +1,106 @@
+//! The claims of any algorithm: convergence, closure, and the invariants that it declares.
+
+use super::{Begun, Checker, counted};
+use crate::Result;
+use crate::claims::facts::Now;
+use crate::claims::{Finding, Verdict};
+
+pub struct Convergence;
+
+impl Checker for Convergence {
+    fn observe(&mut self, _: Now<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn is_done(&self, now: Now<'_>) -> bool {
+        now.simulation.status().stabilized.is_some()
+    }
+
+    fn finish(&mut self, last: Now<'_>) -> Finding {
+        let Some(moment) = last.simulation.status().stabilized else {
+            return match last.dead_end(0) {
+                Some((step, why)) => {
+                    Finding::violation(step, None, format!("No state is legitimate, and {why}."))
+                }
+                None => Finding::new(Verdict::Undecided, "The computation ends before a legitimate state.")
+                    .strained(last.rounds()),
+            };
+        };
+        let reason = format!(
+            "The state at step {} is legitimate, within {}.",
+            moment.step,
+            counted(moment.rounds, "round")
+        );
+        Finding { measured: Some(moment.rounds), ..Finding::new(Verdict::Holds, reason) }
+            .strained(moment.rounds)
+    }
+}
+
+#[derive(Default)]
+pub struct Closure {
+    violation: Option<Finding>,
+}
+
+impl Checker for Closure {
+    fn observe(&mut self, now: Now<'_>) -> Result<()> {
+        let Some(moment) = now.simulation.status().stabilized else { return Ok(()) };
+        if now.facts.changed && !now.system().legitimate(now.simulation.cells())? {
+            let reason =
+                format!("The state at step {} is legitimate, but this later one is not.", moment.step);
+            self.violation = Some(blame_mover(now, reason));
+        }
+        Ok(())
+    }
+
+    fn is_done(&self, _: Now<'_>) -> bool {
+        self.violation.is_some()
+    }
+
+    fn finish(&mut self, last: Now<'_>) -> Finding {
+        self.violation.take().unwrap_or_else(|| match last.simulation.status().stabilized {
+            Some(moment) => Finding::new(
+                Verdict::Holds,
+                format!("Every state from step {} to the end is legitimate.", moment.step),
+            ),
+            None if last.facts.is_silent => Finding::new(Verdict::NotApplicable, "No state is legitimate."),
+            None => Finding::new(Verdict::Undecided, "The computation ends before a legitimate state."),
+        })
+    }
+}
+
+pub struct Invariant {
+    index: usize,
+    violation: Option<Finding>,
+}
+
+impl Invariant {
+    pub fn begin(index: usize) -> Begun {
+        Ok(Box::new(Self { index, violation: None }))
+    }
+}
+
+impl Checker for Invariant {
+    fn observe(&mut self, now: Now<'_>) -> Result<()> {
+        let is_initial = now.record.moves.is_empty();
+        let may_differ = is_initial || now.facts.changed;
+        if may_differ && !now.system().algorithm.invariant(self.index, now.simulation.network())? {
+            let reason =
+                if is_initial { "It is false in the initial state." } else { "This step makes it false." };
+            self.violation = Some(blame_mover(now, reason.into()));
+        }
+        Ok(())
+    }
+
+    fn is_done(&self, _: Now<'_>) -> bool {
+        self.violation.is_some()
+    }
+
+    fn finish(&mut self, _: Now<'_>) -> Finding {
+        self.violation.take().unwrap_or_else(|| Finding::new(Verdict::Holds, "It is true in every state."))
+    }
+}
+
+/// A violation by the last step, laid at the first process that it changed.
+fn blame_mover(now: Now<'_>, reason: String) -> Finding {
+    Finding::violation(now.step(), now.record.changes.first().map(|change| change.process), reason)
+}
