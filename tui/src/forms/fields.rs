@@ -169,16 +169,26 @@ fn find(state: &State) -> Vec<Field> {
     if state.trace.cursor.is_some() {
         direction.value = "forward".into();
     }
-    let kinds = &["statement", "change", "condition", "fault", "round", "violation"];
+    let kinds = &["statement", "change", "condition", "onset", "fault", "round", "violation"];
     vec![
-        choice("what", kinds, "a statement firing, a cell changing, a condition holding, or a landmark"),
+        choice(
+            "what",
+            kinds,
+            "a statement firing, a cell changing, a condition holding or beginning to, or a landmark",
+        ),
         text("statement", statement, "its label in the program").only_for(&["statement"]),
         text("cell", state.selected_cell(), "such as w or reg[2].clock")
             .alias(&["change"])
             .only_for(&["change"]),
-        text("condition", "", CONDITION).only_for(&["condition"]),
+        text("condition", "", CONDITION).alias(&["onset"]).only_for(&["condition", "onset"]),
         text("claim", "any", "such as lemma-4, or any").alias(&["violation"]).only_for(&["violation"]),
-        text("process", "", "a name; empty for any").only_for(&["statement", "change", "condition", "fault"]),
+        text("process", "", "a name; empty for any").only_for(&[
+            "statement",
+            "change",
+            "condition",
+            "onset",
+            "fault",
+        ]),
         direction,
     ]
 }

@@ -165,6 +165,7 @@ fn find(form: &Form, trace: &Trace) -> Result<FindRequest, String> {
         "statement" => Target::Statement(form.required("statement")?),
         "change" => Target::Change(form.required("cell")?),
         "condition" => Target::Condition(form.required("condition")?),
+        "onset" => Target::Onset(form.required("condition")?),
         "violation" => Target::Violation(form.required("claim")?),
         "round" => Target::Round(true),
         _ => Target::Fault(true),

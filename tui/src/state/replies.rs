@@ -198,6 +198,7 @@ impl State {
                     Some(Target::Change(cell)) => format!("No change of {cell}"),
                     Some(Target::Statement(name)) => format!("No {name}"),
                     Some(Target::Condition(condition)) => format!("No state with {condition}"),
+                    Some(Target::Onset(condition)) => format!("No onset of {condition}"),
                     Some(Target::Violation(_)) => "No violation".into(),
                     Some(Target::Round(_)) => "No end of a round".into(),
                     Some(Target::Fault(_)) | None => "No fault".into(),

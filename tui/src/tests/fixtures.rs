@@ -267,6 +267,7 @@ impl Server {
 
     fn why(&self) -> WhyResponse {
         let cause = |step, process: usize, cell, value, statement, description| Cause {
+            writes: 1,
             step,
             process: self.names[process].clone(),
             process_index: process as u32,

@@ -2,6 +2,8 @@
 
 mod behaviour;
 mod fixtures;
+#[cfg(unix)]
+mod panics;
 mod robustness;
 mod snapshots;
 

@@ -77,11 +77,11 @@ pub fn draw(canvas: &mut Canvas, area: Rect, form: &Form, state: &State) {
 }
 
 fn choices(field: &Field, focused: bool, room: usize) -> Line<'static> {
-    let all_fit = field.choices.iter().map(|choice| choice.len() + 2).sum::<usize>() <= room;
+    let all_fit = field.choices.iter().map(|choice| choice.len() + 1).sum::<usize>() + 2 <= room;
     let shown = field.choices.iter().filter(|choice| all_fit || **choice == field.value);
     let look = |choice: &&str| match *choice == field.value {
-        true => span(format!("[{choice}]"), if focused { KEY } else { STRONG }),
-        false => span(format!(" {choice} "), MUTED),
+        true => span(format!("[{choice}] "), if focused { KEY } else { STRONG }),
+        false => span(format!("{choice} "), MUTED),
     };
     shown.map(look).collect()
 }
