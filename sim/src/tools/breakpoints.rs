@@ -62,6 +62,8 @@ impl Breakpoints {
             }
             if let Err(stop) = self.transition.take(simulation) {
                 return Ok(stop);
+            } else if simulation.failure().is_some() {
+                return Ok(Stop::Failed);
             }
             for monitor in &mut self.monitors {
                 monitor.update(simulation, self.transition.changes()).map_err(unjudged)?;

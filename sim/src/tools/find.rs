@@ -3,10 +3,11 @@
 use std::ops::{ControlFlow, RangeInclusive};
 
 use super::condition::{Condition, Monitor};
-use super::reader::{Idle, Interval, Reader, Strike, faults, intervals};
+use super::reader::{Idle, Interval, Reader, Strike, faults, intervals, require_whole};
 use crate::cancel::Cancel;
+use crate::claims::{self, Verdict};
 use crate::description::NEIGHBOUR;
-use crate::engine::{Action, Change, Stop, Until};
+use crate::engine::{Action, Change, Until};
 use crate::system::System;
 use crate::trace::{self, Trace};
 use crate::{Error, Model, Result};
@@ -19,6 +20,8 @@ pub enum Target {
     Fault,
     /// The end of a round.
     Round,
+    /// The first violation in a computation of this claim, or else of any.
+    Violation(Option<String>),
     /// A state where a condition holds.
     Condition(String),
     /// A state where a condition holds at a process where it did not just before.
@@ -79,6 +82,7 @@ pub fn find(trace: &Trace, search: Search, target: &Target, cancel: &Cancel) -> 
     match target {
         Target::Fault => search.nearest(faults(trace, steps), |strike| finder.fault(&strike)),
         Target::Round => search.nearest(intervals, |interval| finder.round(interval)),
+        Target::Violation(claim) => finder.violation(claim.as_slice(), steps),
         Target::Change(pattern) => {
             let watched = watched_cells(system, search, pattern)?;
             search.nearest(intervals, |interval| finder.change(interval, &watched))
@@ -111,17 +115,33 @@ impl Finder<'_> {
         Ok((process.is_some() || self.search.process.is_none()).then_some(found))
     }
 
+    fn violation(&self, names: &[String], steps: RangeInclusive<u64>) -> Result<Option<Found>> {
+        let selected = claims::select(&self.system.description, "violation", names)?;
+        let report = claims::verify(self.reader.trace, names, self.reader.cancel)?;
+        let findings = report.computations.iter().flat_map(|part| part.findings.iter().zip(&selected));
+        let violations = findings.filter(|(finding, _)| finding.verdict == Verdict::Violated);
+        let found = violations.filter_map(|(finding, claim)| {
+            let step = finding.step.filter(|step| steps.contains(step))?;
+            let description = format!("{} is violated: {}", claim.name, finding.reason);
+            let admitted = self.search.process.is_none() || self.search.process == finding.process;
+            admitted.then_some(Found { step, process: finding.process, description })
+        });
+        Ok(found.min_by_key(|found| if self.search.backward { u64::MAX - found.step } else { found.step }))
+    }
+
     fn round(&mut self, interval: Interval) -> Result<Option<Found>> {
-        let (cancel, (first, last)) = (self.reader.cancel, interval.steps.into_inner());
+        let (trace, cancel) = (self.reader.trace, self.reader.cancel);
+        let (first, last) = interval.steps.into_inner();
         let (simulation, mut found) = (self.reader.seek(first.saturating_sub(1))?, None);
         while found.is_none() || self.search.backward {
             let next = Until::TotalRounds(simulation.status().total_rounds + 1);
-            if trace::advance(simulation, next, last, cancel)? != Stop::Reached {
+            trace::advance(simulation, next, last, cancel)?;
+            if !simulation.meets(next) {
                 break;
             }
             found = Some((simulation.step(), simulation.rounds()));
         }
-        simulation.check()?;
+        require_whole(trace, simulation)?;
         Ok(found.map(|(step, rounds)| {
             let description = match rounds {
                 0 => "a round ends, and a fault restarts the count".into(),

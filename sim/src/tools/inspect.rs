@@ -14,6 +14,7 @@ const MAX_CELLS: usize = 10_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Inspection {
+    pub step: u64,
     /// Variables, then images, then registers.
     pub cells: Vec<InspectedCell>,
     pub program: Vec<ProgramLine>,
@@ -43,28 +44,38 @@ pub struct ProgramLine {
     pub guard: Option<bool>,
 }
 
+/// The process of index `p` at `step`, with what led there.
 pub fn inspect(mut reader: Reader<'_>, step: u64, p: usize) -> Result<Inspection> {
-    let (trace, mut inspection) = (reader.trace, Inspection::default());
-    let (system, n) = (&*trace.system, trace.system.graph().processes());
-    trace.require_step("step", Some(step))?;
-    if p >= n {
-        return Err(Error::invalid(
-            "process_index",
-            format!("{p} is not a process index; they are 0 to {}", n - 1),
-        ));
-    }
+    let mut inspection = Inspection::default();
+    reader.trace.require_step("step", Some(step))?;
     reader.walk(step..=step, Idle::Visit, |state, transition| {
-        let deviates = system.deviations(state.cells(), p, &mut Vec::new())? > 0;
-        inspection = Inspection {
-            cells: cells(state, transition, p)?,
-            program: program(state, p)?,
-            last_action: last_action(system, transition, step, p),
-            faulty: deviates && !system.legitimate(state.cells())?,
-            perturbed: system.perturbed(state.cells())[p],
-        };
+        inspection = describe(state, transition, p)?;
+        inspection.last_action = last_action(state.system(), transition, step, p);
         Ok(ControlFlow::Break(()))
     })?;
     Ok(inspection)
+}
+
+/// As `inspect`, without what led to `state`, which takes executing the trace again.
+pub fn glance(state: &Simulation, p: usize) -> Result<Inspection> {
+    describe(state, &Transition::default(), p)
+}
+
+fn describe(state: &Simulation, transition: &Transition, p: usize) -> Result<Inspection> {
+    let (system, n) = (state.system(), state.system().graph().processes());
+    if p >= n {
+        let message = format!("{p} is not a process index; they are 0 to {}", n - 1);
+        return Err(Error::invalid("process_index", message));
+    }
+    let deviates = system.deviations(state.cells(), p, &mut Vec::new())? > 0;
+    Ok(Inspection {
+        step: state.step(),
+        cells: cells(state, transition, p)?,
+        program: program(state, p)?,
+        last_action: String::new(),
+        faulty: deviates && system.legitimate(state.cells()) != Ok(true),
+        perturbed: system.perturbed(state.cells())[p],
+    })
 }
 
 fn cells(state: &Simulation, transition: &Transition, p: usize) -> Result<Vec<InspectedCell>> {

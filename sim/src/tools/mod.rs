@@ -19,7 +19,7 @@ pub use breakpoints::Breakpoints;
 pub use diff::{CellDifference, Difference, diff};
 pub use export::{Format, csv_text, export};
 pub use find::{Found, Search, Target, find};
-pub use inspect::{InspectedCell, Inspection, ProgramLine, inspect};
+pub use inspect::{InspectedCell, Inspection, ProgramLine, glance, inspect};
 pub use range::{Page, PageStart, RangeQuery, Row, range};
 pub use reader::Reader;
 pub use rerun::{Rerun, Variation, rerun};

@@ -51,7 +51,7 @@ impl<'a> Reader<'a> {
         let before = self.simulation.as_ref().filter(|simulation| simulation.status().boundaries < boundary);
         let simulation = self.seek(before.map_or(keyframe, |simulation| simulation.step().max(keyframe)))?;
         trace::advance(simulation, Until::Boundaries(boundary), trace.steps(), cancel)?;
-        simulation.check().map(|()| simulation)
+        require_whole(trace, simulation).map(|()| simulation)
     }
 
     fn at_or_before(&mut self, step: u64) -> Result<&mut Simulation> {
@@ -81,7 +81,7 @@ impl<'a> Reader<'a> {
         };
         let mut flow = ControlFlow::Continue(());
         if first == 0 {
-            self.transition.begin(&mut simulation).map_err(|_| stopped(&simulation))?;
+            self.transition.begin(&mut simulation);
             flow = visit(&simulation, &self.transition)?;
         }
         while flow.is_continue() && simulation.step() < last {
@@ -123,6 +123,12 @@ impl<'a> Reader<'a> {
 pub(super) fn stopped(simulation: &Simulation) -> Error {
     let cause = simulation.failure().map_or("it cannot go on".into(), Error::to_string);
     Error::Damaged(format!("the run stops early, at step {}: {cause}", simulation.step()))
+}
+
+/// Only at the end of its trace may a run have failed.
+pub(super) fn require_whole(trace: &Trace, simulation: &Simulation) -> Result<()> {
+    let early = simulation.failure().is_some() && simulation.step() < trace.steps();
+    if early { Err(stopped(simulation)) } else { Ok(()) }
 }
 
 /// Some of the steps that are executed from one keyframe.

@@ -16,21 +16,26 @@ impl Transition {
     /// Takes `simulation` to its next state.
     #[inline]
     pub fn take(&mut self, simulation: &mut Simulation) -> Result<(), Stop> {
-        simulation.step_alone(&mut self.record)?;
-        self.strike(simulation)
+        let before = simulation.step();
+        let stepped = simulation.step_alone(&mut self.record);
+        // A state that the algorithm fails to judge is still a state, and the one to look at.
+        if simulation.step() == before {
+            stepped?;
+        }
+        self.strike(simulation);
+        Ok(())
     }
 
     /// Applies the events of step 0.
-    pub fn begin(&mut self, simulation: &mut Simulation) -> Result<(), Stop> {
+    pub fn begin(&mut self, simulation: &mut Simulation) {
         self.record = StepRecord::default();
-        self.strike(simulation)
+        self.strike(simulation);
     }
 
     #[inline]
-    fn strike(&mut self, simulation: &mut Simulation) -> Result<(), Stop> {
+    fn strike(&mut self, simulation: &mut Simulation) {
         self.by_step = self.record.changes.len();
         self.struck = simulation.apply_due(Some(&mut self.record.changes));
-        if simulation.failure().is_some() { Err(Stop::Failed) } else { Ok(()) }
     }
 
     pub fn moves(&self) -> &[Move] {

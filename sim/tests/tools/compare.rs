@@ -102,6 +102,18 @@ fn a_rerun_keeps_the_turns_and_the_values_of_faults_under_every_scheduler() {
 }
 
 #[test]
+fn a_rerun_under_an_algorithm_with_a_longer_cycle_keeps_the_turns() {
+    for scheduler in ["random", "synchronous", "round-robin:unit=cycle"] {
+        let run = Run::of(&timer(scheduler), 3500);
+        let (other, _) =
+            again(&run, Variation { algorithm: Some("design-1".into()), ..Variation::default() });
+        assert!(other.system().layout.stages > run.system().layout.stages);
+        assert!((0..run.states.len()).all(|step| movers(&run, step) == movers(&other, step)), "{scheduler}");
+        assert!(parting(&run, &other).is_some());
+    }
+}
+
+#[test]
 fn in_the_state_model_a_rerun_moves_those_of_the_original_that_are_enabled() {
     let run = &RUNS[2];
     let (other, notes) = again(run, params("K", 11));

@@ -1,8 +1,8 @@
-use phaselab_sim::Error;
 use phaselab_sim::cancel::Cancel;
 use phaselab_sim::tools::{Search, Target, find};
+use phaselab_sim::{Error, Fault};
 
-use crate::oracle::{NEVER, RUNS, Run, maximum, refusal};
+use crate::oracle::{NEVER, RUNS, Run, maximum, refusal, scenario};
 
 /// Compares searches from many steps, both ways, with a scan of `matches`. Returns how many found
 /// something.
@@ -79,6 +79,27 @@ fn faults_are_found() {
         };
         assert!(agrees(run, &Target::Fault, struck) > 0);
     }
+}
+
+#[test]
+fn violations_are_found_in_each_computation() {
+    // A clock at T-1 is perturbed, yet heals with no reset.
+    let faults = [10, 900].map(|step| (step, Fault::set("1", [("clock", 21)])));
+    let trace = Run::of(&scenario("repair-timer", "line:3", "random", faults.into()), 1800).trace;
+    let lemma = Target::Violation(Some("lemma-12".into()));
+    let step = |from, backward, target: &Target| {
+        find(&trace, Search { from, backward, process: None }, target, &NEVER)
+            .unwrap()
+            .map(|found| found.step)
+    };
+    let (first, second) = (step(None, false, &lemma), step(None, true, &lemma));
+    assert!((10..900).contains(&first.unwrap()) && second > Some(900), "{first:?} {second:?}");
+    assert_eq!((step(first, false, &lemma), step(second, true, &lemma)), (second, first));
+    assert_eq!((step(second, false, &lemma), step(first, true, &lemma)), (None, None));
+    assert!(step(None, false, &Target::Violation(None)).unwrap() <= first.unwrap());
+    assert_eq!(step(None, false, &Target::Violation(Some("theorem-1".into()))), None);
+    let unknown = Target::Violation(Some("lemma-99".into()));
+    assert!(refusal(find(&trace, Search::default(), &unknown, &NEVER)).starts_with("violation: unknown"));
 }
 
 #[test]

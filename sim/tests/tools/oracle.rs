@@ -41,7 +41,11 @@ impl Run {
             status: run.status().clone(),
         };
         let mut states = vec![state(&start, start.system().rest().unwrap(), Vec::new())];
-        while stepped.step() < steps && stepped.step_alone(&mut record).is_ok() {
+        while stepped.step() < steps {
+            let _ = stepped.step_alone(&mut record);
+            if stepped.step() < states.len() as u64 {
+                break;
+            }
             let unstruck = stepped.cells().to_vec();
             stepped.apply_due(None);
             states.push(state(&stepped, unstruck, record.moves.clone()));
@@ -98,7 +102,8 @@ impl Run {
     }
 }
 
-/// A silent algorithm of the state model, whose runs stand idle between faults.
+/// A silent algorithm of the state model, whose runs stand idle between faults. It cannot judge a
+/// state in which the last process has the value 50.
 struct Maximum;
 
 impl Algorithm for Maximum {
@@ -116,6 +121,9 @@ impl Algorithm for Maximum {
     }
 
     fn legitimate(&self, network: Network<'_>) -> Result<bool> {
+        if network.process(4).get(0) == 50 {
+            return Err(Error::Algorithm("a bug in the predicate".into()));
+        }
         Ok(network.processes().all(|process| process.get(0) == network.process(0).get(0)))
     }
 }
@@ -160,6 +168,7 @@ pub static RUNS: LazyLock<Vec<Run>> = LazyLock::new(|| {
         Run::of(&dijkstra("distributed"), 400),
         Run::of(&unison, 300),
         Run::new(maximum(&[(3, "0", 4), (200, "4", 9), (333, "2", 1), (420, "1", 20)]), 500),
+        Run::new(maximum(&[(3, "0", 4), (260, "0", 50)]), 500),
     ]
 });
 

@@ -127,6 +127,7 @@ fn the_timeline_has_every_landmark_when_it_is_built_piecemeal_on_a_growing_trace
 fn the_inspector_shows_what_just_changed_and_foretells_the_next_move() {
     for run in RUNS.iter() {
         let layout = &run.system().layout;
+        inspect(Reader::new(&run.trace, &NEVER), run.trace.steps(), 0).unwrap();
         for step in 0..(run.states.len() - 1).min(400) {
             let next = run.states[step + 1].moves.first();
             let p = next.map_or(0, |made| made.process);

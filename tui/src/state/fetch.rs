@@ -51,7 +51,7 @@ impl State {
         // Following the frame, not the cursor, keeps the two on one step.
         let (step, version) =
             if trace.cursor.is_some() { (Some(trace.past.step), 0) } else { (None, trace.version) };
-        let request = InspectRequest { id: id(), step, process_index: trace.selected };
+        let request = InspectRequest { id: id(), step, process_index: trace.selected, ..Default::default() };
         lanes.want(Lane::Inspect, Call::Inspect(request), version, if *running { OFTEN } else { AT_ONCE });
     }
 
