@@ -10,6 +10,7 @@ use crate::{Error, Fault, Graph, Random, Result};
 /// A cell that a fault may set to any value from `min` to `max`.
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
+    pub process: usize,
     /// Its place in a state.
     pub position: usize,
     pub min: u32,
@@ -87,9 +88,12 @@ impl FaultSet {
     }
 
     /// The free cells when `victims` are struck.
-    fn free(&self, victims: &[usize]) -> Vec<Slot> {
-        let slots = self.always.iter().chain(victims.iter().map(|&p| &self.if_struck[p])).flatten();
-        slots.map(|&slot| (slot.position, slot)).collect::<BTreeMap<_, _>>().into_values().collect()
+    pub fn free(&self, victims: &[usize]) -> Vec<Slot> {
+        let slots = victims.iter().map(|&p| &self.if_struck[p]).chain(&self.always).flatten();
+        let mut slots: Vec<Slot> = slots.copied().collect();
+        slots.sort_by_key(|slot| slot.position);
+        slots.dedup_by_key(|slot| slot.position);
+        slots
     }
 
     /// Visits every state of the set, some more than once, and those with fewer victims first.
@@ -111,7 +115,7 @@ impl FaultSet {
     }
 
     /// Whether `p` may be added to `victims`, if there is room.
-    pub fn may_join(&self, graph: &Graph, victims: &[usize], p: usize) -> bool {
+    fn may_join(&self, graph: &Graph, victims: &[usize], p: usize) -> bool {
         let adjacent = || victims.is_empty() || victims.iter().any(|&q| graph.port(p, q).is_some());
         !victims.contains(&p) && (!self.connected || adjacent())
     }
@@ -149,5 +153,8 @@ fn slots(layout: &Layout, fault: &Fault, p: usize) -> Result<Vec<Slot>> {
         })?;
     }
     let start = layout.start(p);
-    Ok(ranges.into_iter().map(|(offset, (min, max))| Slot { position: start + offset, min, max }).collect())
+    Ok(ranges
+        .into_iter()
+        .map(|(offset, (min, max))| Slot { process: p, position: start + offset, min, max })
+        .collect())
 }

@@ -1,15 +1,26 @@
 //! Adversaries: an exhaustive check, a search for bad runs, and a shrinker of failing ones.
 
+mod candidate;
 pub mod check;
+mod daemon;
+mod edit;
 mod fault_set;
+pub(crate) mod guide;
+pub mod search;
+pub mod shrink;
 
 use std::sync::Arc;
 
+pub use self::daemon::Daemon;
 use crate::cancel::Cancel;
+use crate::claims::{self, Claim};
 use crate::engine::Until;
 use crate::event::{Event, Input, Schedule};
 use crate::system::System;
-use crate::{Fault, Result, Simulation};
+use crate::{Description, Error, Fault, Result, Simulation};
+
+/// The claim that a run which never converges violates.
+pub const CONVERGENCE: &str = "convergence";
 
 /// What an adversary found: with the system, an ordinary trace.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,10 +30,22 @@ pub struct Run {
 }
 
 impl Run {
-    /// The run that takes the steps of `schedule` from the state `initial`.
-    fn explicit(system: &System, initial: &[u32], schedule: Schedule) -> Result<Self> {
-        let steps = schedule.len() as u64;
-        Self::starting_at(system, initial, vec![Input::Schedule(schedule)], steps)
+    /// The run that takes the steps of `schedule` from the state `initial`. It names the daemon,
+    /// which says what steps a shrinker may put in their place.
+    fn explicit(
+        system: &System,
+        daemon: Option<Daemon>,
+        initial: &[u32],
+        schedule: Schedule,
+    ) -> Result<Self> {
+        let (steps, daemon) =
+            (schedule.len() as u64, daemon.map(|daemon| Input::Scheduler(daemon.name().into())));
+        Self::starting_at(
+            system,
+            initial,
+            daemon.into_iter().chain([Input::Schedule(schedule)]).collect(),
+            steps,
+        )
     }
 
     /// The run of `steps` steps from the state `initial`, scheduled by `inputs`.
@@ -38,6 +61,19 @@ impl Run {
         simulation.record();
         simulation.advance(Until::Limit, self.steps);
         simulation.check().map(|()| simulation)
+    }
+}
+
+/// The claim called `name`, if a run of the algorithm could violate it, or an error about `field`.
+fn one_claim(description: &Description, field: &str, name: &str) -> Result<Claim> {
+    let Ok([claim]) = <[Claim; 1]>::try_from(claims::select(description, field, &[name.into()])?) else {
+        return Err(Error::invalid(field, format!("name one claim, not {name:?}")));
+    };
+    match claim.excluded(description) {
+        Some(why) => {
+            Err(Error::invalid(field, format!("no run of {} can violate {name}. {why}", description.name)))
+        }
+        None => Ok(claim),
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::state_model::EnabledSet;
 use super::status::OutputWatch;
 use super::{Change, Simulation};
+use crate::adversary::guide::Guide;
 use crate::algorithm::Legitimacy;
 use crate::event::{self, Event, Input};
 use crate::scheduler::Scheduler;
@@ -29,6 +30,15 @@ impl Simulation {
     pub fn set_events(&mut self, events: Arc<Vec<Event>>) {
         self.events = events;
         self.apply_due(None);
+    }
+
+    /// Lets `guide` schedule the steps from here on. Such a run cannot be stored.
+    pub(crate) fn follow(&mut self, guide: Guide) {
+        self.books.scheduler = Some(Scheduler::Guide(guide));
+    }
+
+    pub(crate) fn guide(&self) -> Option<&Guide> {
+        if let Some(Scheduler::Guide(guide)) = &self.books.scheduler { Some(guide) } else { None }
     }
 
     /// Whether a fault is due at this step and has not been applied, as after `step_alone`.

@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use self::daemon::Daemon;
 use self::options::Options;
+use crate::adversary::guide::Guide;
 use crate::algorithms::UNSOUND_HINT;
 use crate::system::System;
 use crate::{Error, Model, Random, Result};
@@ -72,6 +73,8 @@ pub(crate) enum Scheduler {
     Stall(stall::Stall),
     Greedy(greedy::Greedy),
     Daemon(Daemon, Random),
+    /// It has no name, and is in no stored trace.
+    Guide(Guide),
 }
 
 impl Scheduler {
@@ -115,6 +118,7 @@ impl Scheduler {
             Self::Stall(scheduler) => scheduler.fill(plan),
             Self::Greedy(scheduler) => scheduler.fill(plan)?,
             Self::Daemon(daemon, random) => daemon.fill(plan, random),
+            Self::Guide(guide) => guide.fill(plan),
         }
         Ok(())
     }
@@ -128,6 +132,7 @@ impl Scheduler {
             Self::Pct(scheduler) => scheduler.turn_steps(),
             Self::Stall(scheduler) => scheduler.turn_steps(),
             Self::Greedy(scheduler) => scheduler.bound().saturating_mul(n),
+            Self::Guide(guide) => guide.period() as u64,
             _ => n,
         }
         .max(n)

@@ -16,10 +16,9 @@ use self::needs::{Antichains, Bits, Sets};
 use self::space::Space;
 use self::sparse::Sparse;
 use super::fault_set::FaultSet;
-use super::{Job, Run};
-use crate::scheduler::Scheduler;
+use super::{Daemon, Job, Run};
 use crate::system::System;
-use crate::{Error, Model, Random, Result, Scenario};
+use crate::{Error, Result, Scenario};
 
 /// A set of processes is one machine word.
 pub const MAX_PROCESSES: usize = 64;
@@ -85,42 +84,12 @@ pub struct Report {
     pub witness: Option<(Shows, Run)>,
 }
 
-/// Which sets of enabled processes may move together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Daemon {
-    Synchronous,
-    Central,
-    LocallyCentral,
-    Distributed,
-}
-
-impl Daemon {
-    const ALL: [Self; 4] = [Self::Synchronous, Self::Central, Self::LocallyCentral, Self::Distributed];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Synchronous => "synchronous",
-            Self::Central => "central",
-            Self::LocallyCentral => "locally-central",
-            Self::Distributed => "distributed",
-        }
-    }
-
-    /// The daemon that `scenario` names, or `None` in the register model.
-    pub(super) fn of(system: &System, scenario: &Scenario) -> Result<Option<Self>> {
-        let spec = scenario.scheduler.as_deref().unwrap_or(&system.description.scheduler);
-        Scheduler::new(spec, system, Random::new(0, "validation"))?;
-        let named = Self::ALL.into_iter().find(|daemon| spec.trim().eq_ignore_ascii_case(daemon.name()));
-        // Every other scheduler of the state model moves one process a step.
-        Ok((system.model() == Model::State).then(|| named.unwrap_or(Self::Central)))
-    }
-}
-
 /// Decides closure and convergence of `system` from the states that the faults of `scenario` allow.
 pub fn check(system: &Arc<System>, scenario: &Scenario, options: Options, job: Job<'_>) -> Result<Report> {
     refuse_uncheckable(system, scenario)?;
     let system = &*system.for_thread()?;
-    let (daemon, faults) = (Daemon::of(system, scenario)?, FaultSet::new(system, &scenario.faults)?);
+    let (daemon, faults) =
+        (Daemon::of(system, scenario.scheduler.as_deref())?, FaultSet::new(system, &scenario.faults)?);
     let options = Options { max_states: options.max_states.min(MAX_STATES), ..options };
     let problem = Problem { system, faults: &faults, daemon, options, job };
     let (n, most_need) = (system.graph().processes(), if daemon.is_some() { 1 } else { 2 });

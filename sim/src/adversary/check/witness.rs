@@ -45,7 +45,10 @@ impl<S: Space, N: Sets> Explorer<'_, S, N> {
         for edge in path.edges {
             schedule.push(&members(edge.movers).map(|p| p as u32).collect::<Vec<_>>());
         }
-        Ok(Some((shows, Run::explicit(problem.system, self.space.cells(path.start), schedule)?)))
+        Ok(Some((
+            shows,
+            Run::explicit(problem.system, problem.daemon, self.space.cells(path.start), schedule)?,
+        )))
     }
 
     /// An explored state, and its steps to explored states.

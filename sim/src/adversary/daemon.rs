@@ -1,0 +1,43 @@
+//! The freedom that an adversary has in the state model.
+
+use serde::{Deserialize, Serialize};
+
+use crate::scheduler::Scheduler;
+use crate::system::System;
+use crate::{Model, Random, Result};
+
+/// Which sets of enabled processes may move together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Daemon {
+    Synchronous,
+    Central,
+    LocallyCentral,
+    Distributed,
+}
+
+impl Daemon {
+    const ALL: [Self; 4] = [Self::Synchronous, Self::Central, Self::LocallyCentral, Self::Distributed];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Synchronous => "synchronous",
+            Self::Central => "central",
+            Self::LocallyCentral => "locally-central",
+            Self::Distributed => "distributed",
+        }
+    }
+
+    /// The daemon whose steps `scheduler` takes, by default the algorithm's. `None` in the register model.
+    pub(super) fn of(system: &System, scheduler: Option<&str>) -> Result<Option<Self>> {
+        let spec = scheduler.unwrap_or(&system.description.scheduler);
+        Scheduler::new(spec, system, Random::new(0, "validation"))?;
+        let named = Self::ALL.into_iter().find(|daemon| name_in(spec) == daemon.name());
+        // Every other scheduler of the state model moves one process a step.
+        Ok((system.model() == Model::State).then(|| named.unwrap_or(Self::Central)))
+    }
+}
+
+/// A scheduler's name, without its options.
+pub(super) fn name_in(spec: &str) -> &str {
+    spec.split_once(':').map_or(spec, |(name, _)| name).trim()
+}

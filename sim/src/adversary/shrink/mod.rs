@@ -1,0 +1,165 @@
+//! Reduces a trace that violates a claim to few faults, few corrupted cells and few steps.
+
+mod reduce;
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use self::reduce::Reducer;
+use super::candidate::{Arena, Candidate, Order, steps_of, then_round_robin, turns_of};
+use super::guide::Stretch;
+use super::{Daemon, Job, Progress, Run, one_claim};
+use crate::cancel::Cancel;
+use crate::claims::{self, Claim, Finding, Verdict};
+use crate::engine::StepRecord;
+use crate::event::{Event, Input};
+use crate::trace::Trace;
+use crate::{Error, Result, Simulation};
+
+/// The most steps from a fault to its violation. Each is held in memory a few times over.
+pub const MAX_STEPS: u64 = 20_000_000;
+/// The default budget is as many runs as take about this many steps, within `DEFAULT_RUNS`.
+const DEFAULT_STEPS: u64 = 200_000_000;
+const DEFAULT_RUNS: std::ops::RangeInclusive<u64> = 100..=50_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Size {
+    /// The processes corrupted, counted again at each step with faults.
+    pub faults: u64,
+    pub cells: u64,
+    pub steps: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub claim: String,
+    /// A run of the trace's system that ends at the violation.
+    pub run: Run,
+    pub finding: Finding,
+    pub before: Size,
+    pub after: Size,
+    pub runs: u64,
+    pub cancelled: bool,
+}
+
+/// Shrinks `trace`, keeping a violation of `claim`, by default the first that it violates.
+pub fn shrink(trace: &Trace, claim: Option<&str>, budget: Option<u64>, job: Job<'_>) -> Result<Report> {
+    if budget == Some(0) {
+        return Err(Error::invalid("budget", "it must be at least 1 run"));
+    }
+    (job.report)(Progress { detail: "judging the trace".into(), ..Progress::default() });
+    let (claim, from, finding) = violation(trace, claim, job.cancel)?;
+    let to = finding.step.unwrap_or(trace.steps());
+    if to - from > MAX_STEPS {
+        let problem =
+            format!("the violation comes {} steps after its fault; the limit is {MAX_STEPS}", to - from);
+        return Err(Error::invalid("id", problem));
+    }
+    let budget =
+        budget.unwrap_or((DEFAULT_STEPS / (to - from + 1)).clamp(*DEFAULT_RUNS.start(), *DEFAULT_RUNS.end()));
+    let events =
+        trace.events.iter().filter(|event| event.step <= from || !event.is_fault() && event.step < to);
+    let cut = Run { events: events.cloned().collect(), steps: to };
+    let before = size(trace, &trace.events, trace.steps())?;
+    let (name, after) = (claim.name.clone(), size(trace, &cut.events, to)?);
+    let mut report = Report { claim: name, run: cut, finding, before, after, runs: 0, cancelled: false };
+
+    // The violating computation alone, with all that came before it as one fault.
+    let first = trace.at(from, job.cancel)?;
+    let candidate = written_out(&first, to - from, job.cancel)?;
+    // An explicit schedule may have taken steps that its daemon would not.
+    let declared = Daemon::of(&trace.system, first.scheduler())?;
+    for daemon in [declared, declared.map(|_| Daemon::Distributed)] {
+        let (arena, mut candidate) =
+            (Arena { system: trace.system.clone(), daemon, bounded: false }, candidate.clone());
+        if daemon == Some(Daemon::Synchronous) {
+            candidate.order = Order::Named(Daemon::Synchronous.name().into());
+        }
+        let Some(mut reducer) = Reducer::new(arena, claim.clone(), candidate, to - from, budget, job)? else {
+            continue;
+        };
+        reducer.reduce()?;
+        (report.runs, report.after) = (reducer.runs, reducer.size);
+        (report.run, report.finding) = reducer.finish()?;
+        break;
+    }
+    Ok(Report { cancelled: job.cancel.is_cancelled(), ..report })
+}
+
+/// The claim, the step at which the first computation that violates it begins, and how it does.
+fn violation(trace: &Trace, name: Option<&str>, cancel: &Cancel) -> Result<(Claim, u64, Finding)> {
+    let description = &trace.system.description;
+    let claims = match name {
+        Some(name) => vec![one_claim(description, "claim", name)?],
+        None => claims::select(description, "claim", &[])?,
+    };
+    let names: Vec<String> = claims.iter().map(|claim| claim.name.clone()).collect();
+    let report = claims::verify(trace, &names, cancel)?;
+    for (index, claim) in claims.into_iter().enumerate() {
+        let mut computations = report.computations.iter();
+        if let Some(found) = computations.find(|one| one.findings[index].verdict == Verdict::Violated) {
+            return Ok((claim, found.from_step, found.findings[index].clone()));
+        }
+    }
+    Err(match name {
+        Some(name) => Error::invalid(
+            "claim",
+            format!("the trace does not violate {name}. {}", report.summary(0).reason),
+        ),
+        None => Error::invalid("claim", "the trace violates no claim"),
+    })
+}
+
+fn size(trace: &Trace, events: &[Event], steps: u64) -> Result<Size> {
+    let (mut processes, mut cells) = (BTreeSet::new(), BTreeSet::new());
+    for (index, Event { step, input }) in events.iter().enumerate() {
+        if let (Input::Fault(fault), true) = (input, *step <= steps) {
+            let stream = Event::stream(events, index, trace.system.setup.seed);
+            fault.writes(&trace.system.layout, stream, |p, offset, _| {
+                processes.insert((step, p));
+                cells.insert((step, p, offset));
+            })?;
+        }
+    }
+    Ok(Size { faults: processes.len() as u64, cells: cells.len() as u64, steps })
+}
+
+/// The next `steps` steps of `first` as a candidate. If they close a cycle, it repeats.
+fn written_out(first: &Simulation, steps: u64, cancel: &Cancel) -> Result<Candidate> {
+    let (layout, mut simulation) = (&*first.system().layout, first.clone());
+    let mut turns = |steps| {
+        let cells = simulation.cells().to_vec();
+        steps_of(&mut simulation, steps, cancel).map(|schedule| turns_of(layout, &cells, &schedule))
+    };
+    let stretches = match first_cycle(first.clone(), steps, cancel)? {
+        Some((from, to)) if !first.system().description.randomized => {
+            let parts = [turns(from)?, turns(to - from)?];
+            parts.into_iter().filter(|turns| !turns.is_empty()).map(Stretch::once).collect()
+        }
+        _ => then_round_robin(layout, turns(steps)?),
+    };
+    let (seed, cells) = (first.system().setup.seed, Arc::new(first.cells().to_vec()));
+    Ok(Candidate { seed, cells, order: Order::Turns(Arc::new(stretches)) })
+}
+
+/// The first two equal states with a fair cycle between them, before any legitimate state and within
+/// `steps` steps. They are counted from the present one.
+fn first_cycle(mut simulation: Simulation, steps: u64, cancel: &Cancel) -> Result<Option<(u64, u64)>> {
+    /// Bounds the words hashed, since each state is hashed whole.
+    const MOST_WORK: u64 = 1 << 26;
+    let must_all_move = simulation.system().layout.pc.is_some();
+    let mut last_moves = vec![0; simulation.system().graph().processes()];
+    let (mut visits, mut record) = (HashMap::from([(simulation.digest(), 0)]), StepRecord::default());
+    for step in 1..=steps.min(MOST_WORK / simulation.cells().len() as u64) {
+        cancel.check()?;
+        if simulation.step_alone(&mut record).is_err() || simulation.status().stabilized.is_some() {
+            break;
+        }
+        record.moves.iter().for_each(|mover| last_moves[mover.process] = step);
+        let visit = *visits.entry(simulation.digest()).or_insert(step);
+        if visit < step && (!must_all_move || last_moves.iter().all(|&moved| moved > visit)) {
+            return Ok(Some((visit, step)));
+        }
+    }
+    Ok(None)
+}
