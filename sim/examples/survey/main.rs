@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use self::runs::Runs;
 
 /// Every run that stabilizes does so long before this step.
-const STEP_LIMIT: u64 = 200_000;
+const STEP_LIMIT: u64 = 5_000_000;
 
 #[derive(Clone, Default)]
 struct Tally {

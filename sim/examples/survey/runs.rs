@@ -11,11 +11,11 @@ use phaselab_sim::{Fault, Random, Result, Scenario, Simulation};
 const TOPOLOGIES: [&str; 16] = [
     "line:2",
     "line:3",
-    "line:3",
     "line:4",
     "line:5",
     "line:6",
     "line:7",
+    "line:10",
     "ring:3",
     "ring:4",
     "ring:5",
@@ -112,13 +112,21 @@ fn corrupt(system: &System, mut cells: Vec<u32>, random: &mut Random) -> Result<
     let (layout, n) = (&*system.layout, system.graph().processes());
     let most = system.description.params.get("r").map_or(n, |&r| r as usize);
     let mut victims: Vec<usize> = (0..n).collect();
-    if random.index(2) == 0 {
-        random.shuffle(&mut victims);
+    match random.index(4) {
+        0 => {}
+        // The first two are then as far apart as on a line they can be.
+        1 => victims.rotate_right(1),
+        _ => random.shuffle(&mut victims),
     }
     victims.truncate(1 + random.index(most).min(random.index(2 * most)));
     let kind = random.index(6);
     if let Some(timer) = system.description.timer.filter(|_| kind >= 4) {
         slope(system, timer, &victims, &mut cells, random)?;
+    }
+    let heals = victims.len() > 1 && random.index(5) == 0;
+    if let Some(timer) = system.description.timer.filter(|_| heals) {
+        // Such a process is perturbed, but heals without a reset.
+        cells[layout.start(victims.remove(0)) + CLOCK] = timer.t - 1;
     }
     for &p in &victims {
         for offset in 0..layout.block(p).len() {

@@ -35,7 +35,13 @@ impl Plan<'_> {
                 }
                 watching.retain(|checker| !checker.is_done(now));
             }
-            let ends = facts.is_silent || (self.stops_at_cycle && facts.cycle().is_some());
+            // In a deadlock rounds go on, and can still pass a deadline of the timer's.
+            let is_stuck =
+                simulation.system().description.timer.is_some() && simulation.status().stabilized.is_none();
+            let ends = match facts.silent_at {
+                Some(_) => self.stops_at_cycle || !is_stuck,
+                None => self.stops_at_cycle && facts.cycles().is_some(),
+            };
             if ends || watching.is_empty() || simulation.step() >= self.last_step {
                 break;
             }

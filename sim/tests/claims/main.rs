@@ -2,22 +2,44 @@
 
 #[path = "../common/mod.rs"]
 mod common;
-mod printed;
+mod designs;
+mod literal;
+mod mutants;
+#[path = "../../examples/survey/runs.rs"]
+mod runs;
+mod verdicts;
 
-use phaselab_sim::Simulation;
 use phaselab_sim::cancel::Cancel;
-use phaselab_sim::claims::{self, Finding};
+use phaselab_sim::claims::{self, Finding, Report};
 use phaselab_sim::engine::Until;
 use phaselab_sim::trace::Trace;
+use phaselab_sim::{Fault, Scenario, Simulation};
 
-/// What `verify` says of `claim` on the trace of `simulation` so far.
-fn verified(simulation: &mut Simulation, claim: &str) -> Finding {
-    claims::verify(&Trace::of(simulation), &[claim.into()], &Cancel::default()).unwrap().summary(0).clone()
+const STEP_LIMIT: u64 = 20_000;
+
+/// `algorithm` on `topology`, with cells of the given processes set at step 0.
+fn scenario(algorithm: &str, topology: &str, faults: &[(&str, &str, i64)]) -> Scenario {
+    let mut scenario = Scenario::new(topology);
+    scenario.algorithm = algorithm.into();
+    scenario.faults = faults.iter().map(|&(p, cell, value)| (0, Fault::set(p, [(cell, value)]))).collect();
+    scenario
 }
 
-/// The same after running to the end of the schedule or to a legitimate state.
+/// What `verify` says of `claim` on the trace of `simulation` so far.
+fn verified(simulation: &mut Simulation, claim: &str) -> Report {
+    claims::verify(&Trace::of(simulation), &[claim.into()], &Cancel::default()).unwrap()
+}
+
+/// The same after running to the end of the schedule, or else to a legitimate state.
 fn finding(mut simulation: Simulation, claim: &str) -> Finding {
     let until = if simulation.scheduler().is_some() { Until::Legitimate } else { Until::Limit };
-    simulation.advance(until, 200_000);
-    verified(&mut simulation, claim)
+    simulation.advance(until, STEP_LIMIT);
+    verified(&mut simulation, claim).summary(0).clone()
+}
+
+/// What `judge` says of each claim that `name` stands for.
+fn judged(simulation: &mut Simulation, name: &str) -> Vec<(claims::Claim, Finding)> {
+    let claims = claims::select(&simulation.system().description, "claims", &[name.into()]).unwrap();
+    let report = claims::judge(simulation, &claims, STEP_LIMIT, &Cancel::default()).unwrap();
+    claims.into_iter().enumerate().map(|(index, claim)| (claim, report.summary(index).clone())).collect()
 }

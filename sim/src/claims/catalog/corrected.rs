@@ -18,7 +18,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry {
         name: "theorem-3-climb",
         statement: "Theorem 3 without its first clause: clocks climb one in two rounds.",
-        known_false: None,
+        known_false: Some("a perturbed clock may be brought down only when a reset from far away reaches it"),
         subject: TimerAlone,
         begin: |first, timer| recovery::Recovers::begin(first, timer, None),
     },
@@ -58,6 +58,13 @@ pub static ENTRIES: &[Entry] = &[
         begin: |first, timer| resets::UnperturbedReset::begin(first, timer, Corrected),
     },
     Entry {
+        name: "lemma-13-corrected",
+        statement: "Measured, not proved: no process executes S4 after round 4 + D.",
+        known_false: None,
+        subject: TimerAlone,
+        begin: |first, timer| resets::NoLateReset::begin(first, timer, Corrected),
+    },
+    Entry {
         name: "lemma-14-corrected",
         statement: "Measured, not proved: Lemma 14 with t-d-1 for t-d.",
         known_false: None,
@@ -73,7 +80,7 @@ pub static ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "theorem-3-corrected",
-        statement: "Measured, not proved: Theorem 3, where a perturbed clock has 6 min(k, D) + 5 rounds to come down or to be above T-D.",
+        statement: "Measured, not proved: Theorem 3, where a perturbed clock has 6 min(k, D) + 5 rounds to come down or to be above T-D, and climbs to (t-4-D)/2.",
         known_false: None,
         subject: TimerAlone,
         begin: |first, timer| recovery::Recovers::begin(first, timer, Some(Corrected)),

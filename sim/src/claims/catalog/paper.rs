@@ -45,7 +45,9 @@ pub static ENTRIES: &[Entry] = &[
     Entry {
         name: "lemma-5",
         statement: "In a based, reset-free segment, a locally least clock below T whose w is 3D+1 increments within two rounds.",
-        known_false: None,
+        known_false: Some(
+            "the clock's last value may not have been written yet, so its echo takes a third round; and its w can fall",
+        ),
         subject: TimerAlone,
         begin: |_, timer| increment::LeastIncrements::begin(timer, Printed),
     },
@@ -94,7 +96,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry {
         name: "lemma-11",
         statement: "Within t rounds of an S4, a process at distance t <= min(k, D) has clock and w at most 3t, or at most t along an unperturbed path.",
-        known_false: None,
+        known_false: Some("an S4 is written a round later than it is executed"),
         subject: TimerAlone,
         begin: |first, timer| wave::ResetSpreads::begin(first, timer, Printed),
     },
@@ -108,14 +110,18 @@ pub static ENTRIES: &[Entry] = &[
     Entry {
         name: "lemma-13",
         statement: "A process at distance t from a perturbed one executes no S4 after round 4 + min(2D, t+2k).",
-        known_false: None,
+        known_false: Some(
+            "a clock at T-1 is perturbed and heals, and a reset from far away reaches it later",
+        ),
         subject: TimerAlone,
-        begin: resets::NoLateReset::begin,
+        begin: |first, timer| resets::NoLateReset::begin(first, timer, Printed),
     },
     Entry {
         name: "lemma-14",
         statement: "From t rounds after an S4, a process at distance d has w at least min((t-d)/2, 3D+1), rounded down.",
-        known_false: None,
+        known_false: Some(
+            "an S4 is written a round later than it is executed, so the first echo takes a third round",
+        ),
         subject: TimerAlone,
         begin: |first, timer| growth::WClimbs::begin(first, timer, Printed),
     },

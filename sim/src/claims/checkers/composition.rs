@@ -179,7 +179,9 @@ pub struct OutputsRepaired {
     masks: bool,
     scale: (&'static str, u64),
     /// The last step at which the outputs were not legitimate.
-    broken_at: u64,
+    broken_at: Option<u64>,
+    /// The end of a fair cycle with such a step in it.
+    broken_cycle_end: Option<u64>,
     ledger: Ledger,
 }
 
@@ -193,15 +195,29 @@ impl OutputsRepaired {
             return not_applicable(format!("{k} processes are faulty, and the design tolerates r = {r}."));
         }
         let scale = if masks { ("r", r) } else { ("min(k, D)", k.min(timer.d.into())) };
-        assuming(first, timer, !masks, Self { masks, scale, broken_at: 0, ledger: Ledger::default() })
+        assuming(
+            first,
+            timer,
+            !masks,
+            Self { masks, scale, broken_at: None, broken_cycle_end: None, ledger: Ledger::default() },
+        )
+    }
+
+    fn note_cycle(&mut self, now: Now<'_>) {
+        if let (Some([_, cycle]), Some(step)) = (now.facts.cycles(), self.broken_at)
+            && (cycle.from..=cycle.to).contains(&step)
+        {
+            self.broken_cycle_end.get_or_insert(cycle.to);
+        }
     }
 }
 
 impl Checker for OutputsRepaired {
     fn observe(&mut self, now: Now<'_>) -> Result<()> {
         let Some(outputs) = &now.simulation.status().outputs else { return Ok(()) };
+        self.note_cycle(now);
         if outputs.repaired.is_none() {
-            self.broken_at = now.step();
+            self.broken_at = Some(now.step());
         }
         if let Some(step) = now.record.moves.first().filter(|_| self.masks && outputs.nonfaulty_changed > 0) {
             let p = step.process;
@@ -217,9 +233,10 @@ impl Checker for OutputsRepaired {
             return self.ledger.finish(last, "", "");
         }
         let repaired = last.simulation.status().outputs.as_ref().and_then(|outputs| outputs.repaired);
-        let breaks_again = last.facts.cycle().is_some_and(|cycle| self.broken_at >= cycle.from);
-        match (repaired, last.dead_end(0)) {
-            (Some(moment), _) if last.is_at_rest() || last.facts.is_silent => {
+        self.note_cycle(last);
+        let deadlock = last.facts.silent_at.filter(|_| repaired.is_none());
+        match (repaired, self.broken_cycle_end.or(deadlock).and_then(|step| last.dead_end(step))) {
+            (Some(moment), _) if last.is_at_rest() || last.facts.silent_at.is_some() => {
                 let masked = if self.masks { ", and no nonfaulty one changes" } else { "" };
                 let reason = format!(
                     "The outputs are legitimate for good within {}{masked}.",
@@ -228,7 +245,7 @@ impl Checker for OutputsRepaired {
                 let (measured, scale) = (Some(moment.rounds), Some(self.scale));
                 Finding { measured, scale, ..Finding::new(Verdict::Holds, reason) }.strained(moment.rounds)
             }
-            (repaired, Some((step, why))) if repaired.is_none() || breaks_again => {
+            (_, Some((step, why))) => {
                 Finding::violation(step, None, format!("The outputs do not stay legitimate, and {why}."))
             }
             _ => Finding::new(Verdict::Undecided, "The computation ends before it is at rest.")

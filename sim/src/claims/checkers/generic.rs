@@ -62,7 +62,9 @@ impl Checker for Closure {
                 Verdict::Holds,
                 format!("Every state from step {} to the end is legitimate.", moment.step),
             ),
-            None if last.facts.is_silent => Finding::new(Verdict::NotApplicable, "No state is legitimate."),
+            None if last.facts.silent_at.is_some() => {
+                Finding::new(Verdict::NotApplicable, "No state is legitimate.")
+            }
             None => Finding::new(Verdict::Undecided, "The computation ends before a legitimate state."),
         })
     }

@@ -104,7 +104,9 @@ impl Checker for Recovers {
         let Self { timer, peaks, up, .. } = self;
         let peak = |p: usize| (p, peaks[p].unwrap_or_else(|| now.clock(p)));
         if now.record.round_ended {
-            let time = now.rounds().saturating_sub(4 + self.reach);
+            let head_start =
+                if self.descent == Some(Wording::Corrected) { timer.d.into() } else { self.reach };
+            let time = now.rounds().saturating_sub(4 + head_start);
             self.perturbed.iter().for_each(|&p| judge_climb(up, now, timer.t, peak(p), time));
         }
         self.watches.advance(now, |watch, &mut p| {

@@ -129,11 +129,12 @@ pub struct NoLateReset {
 }
 
 impl NoLateReset {
-    pub fn begin(first: Now<'_>, timer: Timer) -> Begun {
+    pub fn begin(first: Now<'_>, timer: Timer, wording: Wording) -> Begun {
         if first.perturbed().count == 0 {
             return not_applicable(NONE_PERTURBED);
         }
-        let deadlines = deadlines(first, |k, t| 4 + (2 * u64::from(timer.d)).min(t + 2 * k));
+        let (d, is_corrected) = (u64::from(timer.d), wording == Wording::Corrected);
+        let deadlines = deadlines(first, |k, t| 4 + if is_corrected { d } else { (2 * d).min(t + 2 * k) });
         Ok(Box::new(Self { deadlines, ledger: Ledger::applying() }))
     }
 }

@@ -15,7 +15,8 @@ pub struct Cycle {
 
 /// Brent's method: compare each state with one that is replaced at doubling intervals.
 pub struct CycleFinder {
-    pub found: Option<Cycle>,
+    /// The first and the latest.
+    pub found: Option<[Cycle; 2]>,
     moving: Anchor,
     interval: u64,
     next_move: u64,
@@ -39,7 +40,9 @@ impl CycleFinder {
     #[inline]
     pub fn update(&mut self, simulation: &Simulation, record: &StepRecord) {
         let by_last = self.last.as_mut().and_then(|last| last.update(simulation, record));
-        self.found = self.moving.update(simulation, record).or(by_last).or(self.found);
+        if let Some(cycle) = self.moving.update(simulation, record).or(by_last) {
+            self.found = Some([self.found.map_or(cycle, |[first, _]| first), cycle]);
+        }
         if simulation.step() >= self.next_move {
             self.interval = self.interval.saturating_mul(2);
             self.next_move = simulation.step().saturating_add(self.interval);

@@ -73,8 +73,8 @@ pub struct Facts {
     pub completed: Option<(usize, u64)>,
     /// Whether a core has double-reset in this computation.
     pub core_has_reset: bool,
-    /// Whether no cell but `pc` can ever change again.
-    pub is_silent: bool,
+    /// The step that showed that no cell but `pc` can ever change again.
+    pub silent_at: Option<u64>,
     /// Empty without a timer.
     pub smoothness: Smoothness,
     /// Definition 1; `None` without a timer.
@@ -94,7 +94,7 @@ impl Facts {
         // A randomized algorithm that returns to a state need not do so again.
         let seeks_cycles = !system.description.randomized && simulation.status().stabilized.is_none();
         Self {
-            is_silent: is_terminal(simulation),
+            silent_at: is_terminal(simulation).then_some(step),
             smoothness: timer.map(|_| Smoothness::new(network)).unwrap_or_default(),
             finality: timer.map(|timer| timer.finality(network, [0, 0])),
             horizon: Horizon::new(system.graph().processes()),
@@ -119,11 +119,12 @@ impl Facts {
             self.last_change = simulation.step();
         }
         let (Model::Register, Some(&step)) = (system.model(), record.moves.first()) else {
-            self.is_silent = is_terminal(simulation);
+            self.silent_at = is_terminal(simulation).then(|| simulation.step());
             return true;
         };
         if record.round_ended {
-            self.is_silent = self.last_change <= self.round_start && !system.description.randomized;
+            let is_silent = self.last_change <= self.round_start && !system.description.randomized;
+            self.silent_at = is_silent.then(|| self.silent_at.unwrap_or(simulation.step()));
             self.round_start = simulation.step();
         }
         let (p, cells) = (step.process, simulation.network().process(step.process).cells);
@@ -157,8 +158,9 @@ impl Facts {
         }
     }
 
-    /// The latest fair cycle, in a computation that has had no legitimate state.
-    pub fn cycle(&self) -> Option<Cycle> {
+    /// The first fair cycle and the latest, in a computation that has had no legitimate state.
+    #[inline]
+    pub fn cycles(&self) -> Option<[Cycle; 2]> {
         self.cycles.as_ref()?.found
     }
 }
@@ -245,10 +247,13 @@ impl<'a> Now<'a> {
 
     /// Why a goal that has been unmet since the step `since` will never be met, if the run shows that.
     pub fn dead_end(self, since: u64) -> Option<(u64, String)> {
-        if self.facts.is_silent {
-            return Some((self.step(), format!("nothing can change after step {}", self.facts.last_change)));
+        if let Some(step) = self.facts.silent_at {
+            return Some((
+                step.max(since),
+                format!("nothing can change after step {}", self.facts.last_change),
+            ));
         }
-        let Cycle { from, to } = self.facts.cycle().filter(|cycle| cycle.to >= since)?;
+        let Cycle { from, to } = self.facts.cycles()?.into_iter().find(|cycle| cycle.to >= since)?;
         Some((
             to,
             format!("the state at step {to} is that at step {from}, so the steps between can repeat forever"),
