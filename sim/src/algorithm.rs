@@ -103,6 +103,8 @@ pub enum Legitimacy {
     Blocked(Witness),
     /// Not legitimate, and any step may change that.
     Illegitimate,
+    /// As `Illegitimate`, with the process at which to begin looking next time.
+    Suspect(usize),
 }
 
 impl Legitimacy {
@@ -119,7 +121,11 @@ impl Legitimacy {
 
     #[inline]
     pub fn hint(self) -> Witness {
-        if let Self::Blocked(witness) = self { witness } else { [0, 0] }
+        match self {
+            Self::Blocked(witness) => witness,
+            Self::Suspect(p) => [p, p],
+            Self::Legitimate | Self::Illegitimate => [0, 0],
+        }
     }
 }
 

@@ -55,6 +55,14 @@ impl Error {
         Self::invalid(field, message)
     }
 
+    /// Adds to an algorithm's failure the name of the process that it failed in.
+    pub(crate) fn in_process(self, name: &str) -> Self {
+        match self {
+            Self::Algorithm(cause) => Self::Algorithm(format!("{cause}, in process {name}")),
+            other => other,
+        }
+    }
+
     /// Prefixes the field of bad input with the path of the message that holds it.
     #[doc(hidden)]
     #[must_use]

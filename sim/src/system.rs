@@ -163,11 +163,6 @@ impl System {
     /// Says where an algorithm failed.
     #[cold]
     pub fn locate(&self, error: Error, p: usize) -> Error {
-        match error {
-            Error::Algorithm(cause) => {
-                Error::Algorithm(format!("{cause}, in process {}", self.graph().name(p)))
-            }
-            other => other,
-        }
+        error.in_process(&self.graph().name(p))
     }
 }

@@ -9,20 +9,9 @@ use serde_json::json;
 fn every_state_matches_cell_for_cell() {
     for (name, case) in common::cases("conformance") {
         let mut simulation = common::scenario(&case).start().unwrap();
-        let system = simulation.system().clone();
-        let names = |flags: Vec<bool>| -> Vec<String> {
-            (0..flags.len()).filter(|&p| flags[p]).map(|p| system.graph().name(p).into()).collect()
-        };
         for state in case["states"].as_array().unwrap() {
             simulation.advance(Until::Limit, state["step"].as_u64().unwrap());
-            let actual = json!({
-                "step": simulation.step(),
-                "rounds": simulation.rounds(),
-                "faulty": names(system.faulty(simulation.cells()).unwrap()),
-                "perturbed": names(system.perturbed(simulation.cells())),
-                "processes": common::cells_by_name(&simulation),
-            });
-            assert_eq!(&actual, state, "{name}");
+            assert_eq!(&common::state(&simulation), state, "{name}");
         }
         assert_eq!(simulation.advance(Until::Limit, u64::MAX), Stop::ScheduleEnded);
         assert_eq!(json!(simulation.stabilized().map(|at| at.step)), case["stabilized_step"], "{name}");

@@ -156,7 +156,9 @@ impl Simulation {
             (None, None) => return Ok(None),
         }
         let witness_moved = self.order.last().is_some_and(|last| witness.contains(last));
-        Ok(Some(witness_moved || books.watch == Some(Legitimacy::Illegitimate)))
+        Ok(Some(
+            witness_moved || matches!(books.watch, Some(Legitimacy::Illegitimate | Legitimacy::Suspect(_))),
+        ))
     }
 
     fn take_steps(&mut self) -> Result<()> {

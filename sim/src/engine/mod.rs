@@ -64,6 +64,11 @@ impl Simulation {
         self.books.status.step
     }
 
+    /// The number of moves made. A step of the state model has one for each process that moves.
+    pub fn moves(&self) -> u64 {
+        self.books.status.moves
+    }
+
     /// The rounds completed since the last fault.
     pub fn rounds(&self) -> u64 {
         self.books.status.rounds

@@ -45,3 +45,18 @@ pub fn cells_by_name(simulation: &Simulation) -> Value {
     };
     simulation.network().processes().map(|p| (layout.graph.name(p.index()).into_owned(), cells(p))).collect()
 }
+
+/// The present state, as the conformance files give one.
+pub fn state(simulation: &Simulation) -> Value {
+    let system = simulation.system();
+    let names = |flags: Vec<bool>| -> Vec<String> {
+        (0..flags.len()).filter(|&p| flags[p]).map(|p| system.graph().name(p).into()).collect()
+    };
+    serde_json::json!({
+        "step": simulation.step(),
+        "rounds": simulation.rounds(),
+        "faulty": names(system.faulty(simulation.cells()).unwrap()),
+        "perturbed": names(system.perturbed(simulation.cells())),
+        "processes": cells_by_name(simulation),
+    })
+}

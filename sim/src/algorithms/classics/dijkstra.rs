@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::ring::{self, Ring};
 use super::{VALUE, successor};
 use crate::algorithm::{Legitimacy, Witness};
 use crate::algorithms::Params;
-use crate::{Actor, Algorithm, Description, Graph, Model, Network, Process, Result};
+use crate::{Actor, Algorithm, Description, Model, Network, Process, Result};
 
 const ADVANCE: usize = 0;
 const COPY: usize = 1;
@@ -19,32 +20,14 @@ struct DijkstraRing {
 pub(super) fn build(params: &mut Params<'_>) -> Result<Arc<dyn Algorithm>> {
     let graph = params.graph();
     let n = graph.processes();
-    let branching = (0..n).find(|&p| n > 2 && graph.degree(p) != 2);
-    params.assume(branching.is_none(), "topology", || {
-        let p = branching.unwrap_or(0);
-        let (name, degree) = (graph.name(p), graph.degree(p));
-        format!("dijkstra-ring needs a ring, such as ring:{n}, but process {name} has degree {degree}")
-    })?;
+    ring::require(params, "dijkstra-ring")?;
     let k = params.get("K", n as u64, 1..=u32::MAX)?;
     let mut description = Description::new("dijkstra-ring", Model::State)
         .cell("x", 0..=k - 1)
         .rule("advance", "first process, x = predecessor's: x := (x + 1) mod K")
         .rule("copy", "any other, x differs from predecessor's: x := predecessor's");
     description.params = params.resolved.clone();
-    Ok(Arc::new(DijkstraRing { description, k, predecessors: predecessors(graph) }))
-}
-
-/// Orients the ring from the first process towards its first neighbour, whatever the names. A process
-/// that this walk does not reach, as in a graph that is no ring, follows its first neighbour.
-fn predecessors(graph: &Graph) -> Vec<u32> {
-    let mut found: Vec<Option<u32>> = vec![None; graph.processes()];
-    found[0] = graph.neighbours(0).last().copied();
-    let mut p = 0;
-    while let Some(&next) = graph.neighbours(p as usize).iter().find(|&&q| found[q as usize].is_none()) {
-        found[next as usize] = Some(p);
-        p = next;
-    }
-    found.iter().enumerate().map(|(p, found)| found.unwrap_or(graph.neighbours(p)[0])).collect()
+    Ok(Arc::new(DijkstraRing { description, k, predecessors: Ring::of(graph).predecessors }))
 }
 
 impl DijkstraRing {

@@ -2,6 +2,7 @@
 
 mod asynchronous_unison;
 mod dijkstra;
+pub(crate) mod ring;
 mod synchronous_unison;
 
 use super::Builtin;

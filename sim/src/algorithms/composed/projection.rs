@@ -59,6 +59,11 @@ pub struct CoreNetwork<'a> {
 }
 
 impl<'a> CoreNetwork<'a> {
+    /// For scripts, which hide the timer's cells by giving them no names.
+    pub(crate) fn whole(self) -> Network<'a> {
+        self.network
+    }
+
     #[inline]
     pub fn graph(self) -> &'a Graph {
         self.network.graph()
@@ -87,6 +92,11 @@ pub struct CoreProcess<'a> {
 }
 
 impl<'a> CoreProcess<'a> {
+    /// As [`CoreNetwork::whole`].
+    pub(crate) fn whole(self) -> (&'a Layout, &'a [u32]) {
+        (self.layout, self.cells)
+    }
+
     #[inline]
     pub fn graph(self) -> &'a Graph {
         &self.layout.graph
@@ -132,7 +142,12 @@ pub struct CoreActor<'a, 'b> {
     hidden: Hidden,
 }
 
-impl CoreActor<'_, '_> {
+impl<'a> CoreActor<'a, '_> {
+    /// As [`CoreNetwork::whole`].
+    pub(crate) fn whole(&mut self) -> &mut Actor<'a> {
+        self.actor
+    }
+
     /// The same cells, to read.
     #[inline]
     pub fn read(&self) -> CoreProcess<'_> {

@@ -31,13 +31,10 @@ impl<C: Core> Timed<C> {
     pub fn new(timer: Timer, core: C) -> Self {
         Self { timer, core }
     }
-}
 
-impl<C: Core> Algorithm for Timed<C> {
-    fn description(&self) -> Description {
-        let core = self.core.description();
-        let detect = self
-            .timer
+    /// The description of the whole, given the core's.
+    pub fn describe(timer: Timer, core: Description) -> Description {
+        let detect = timer
             .describe_cells(&core.name)
             .rule("detect", "clock > T-D, the core sees a fault: clock, w := 0, 0")
             .resetting();
@@ -56,6 +53,12 @@ impl<C: Core> Algorithm for Timed<C> {
             horizon_rounds: whole.horizon_rounds.map(|rounds| rounds + core.horizon_rounds.unwrap_or(0)),
             ..whole
         }
+    }
+}
+
+impl<C: Core> Algorithm for Timed<C> {
+    fn description(&self) -> Description {
+        Self::describe(self.timer, self.core.description())
     }
 
     fn rest(&self, process: &mut Actor<'_>) -> Result<()> {
@@ -84,8 +87,10 @@ impl<C: Core> Algorithm for Timed<C> {
 
     #[inline]
     fn write(&self, process: &mut Actor<'_>, port: usize) -> Result<()> {
+        // The core goes first, so that nothing is written if it fails.
+        self.core.write(&mut Hidden::TIMER.actor(process), port)?;
         Timer::write(process, port);
-        self.core.write(&mut Hidden::TIMER.actor(process), port)
+        Ok(())
     }
 
     fn legitimate(&self, network: Network<'_>) -> Result<bool> {
