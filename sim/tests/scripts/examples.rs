@@ -148,7 +148,7 @@ fn a_randomized_run_does_not_depend_on_batches_or_on_the_lua_state() {
     }
     assert_eq!((whole.cells(), whole.status()), (pieces.cells(), pieces.status()));
     // Stored traces are re-executed, so what a script draws is part of their format.
-    assert_eq!(whole.digest(), 0);
+    assert_eq!(whole.digest(), 10_857_581_187_751_412_952);
 }
 
 #[test]

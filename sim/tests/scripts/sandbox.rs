@@ -33,7 +33,7 @@ fn errors_name_the_line_the_process_and_the_step() {
             ("error('no\\27[2J')", "no [2J"),
             ("error({})", "error() was called with a table"),
             ("assert(false)", "assertion failed"),
-            ("p.x = 1 // 0", "attempt to perform 'n//0'"),
+            ("p.x = 1 // 0", "divide by zero"),
             ("p.x = -1", "cannot be -1"),
             ("p.x = 1 / 2", "cannot be 0.5"),
             ("p.x = true", "cannot be true"),

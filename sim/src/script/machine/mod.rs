@@ -23,7 +23,7 @@ pub use limits::Allowance;
 use mlua::{Function, Lua, LuaOptions, RegistryKey, StdLib, Table, ffi};
 
 use self::limits::Meter;
-use super::handle::{Handle, Kind, Member, Value};
+use super::handle::{FIXED_MEMBERS, Handle, Kind, Member, Value};
 use super::scene::Scene;
 use crate::Error;
 
@@ -76,7 +76,8 @@ impl Host {
     #[cold]
     fn unknown(&self, owner: Kind, name: &str) -> String {
         let known = self.names.iter().filter(|(kind, _)| *kind == owner).map(|(_, name)| name);
-        match Error::unknown("", &format!("member of a {}:", owner.noun()), name, known) {
+        let when = if self.names.len() > FIXED_MEMBERS.len() { "" } else { " while the script loads" };
+        match Error::unknown("", &format!("member of a {}{when}:", owner.noun()), name, known) {
             Error::Invalid { message, .. } => message,
             other => other.to_string(),
         }
