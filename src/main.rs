@@ -1,1 +1,73 @@
-fn main(){}
+//! The `phaselab` command: arguments in, gRPC calls, text or JSON out.
+
+mod commands;
+mod connect;
+mod context;
+mod exit;
+mod listening;
+mod output;
+mod progress;
+mod scenario;
+mod signals;
+mod summary;
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::Parser;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
+
+use crate::commands::Command;
+use crate::context::{Context, Options};
+
+const EXAMPLES: &str = "\
+Examples:
+  phaselab                                       watch the repair timer heal a fault
+  phaselab run --topology torus:8x8 --faults 3   run to stabilization, and keep the trace
+  phaselab tui 1                                 rewind trace 1
+  phaselab verify 1                              judge it against the paper's claims
+  phaselab serve                                 listen for grpcurl on 127.0.0.1:50051
+
+Exit codes: 0 done, 1 the answer is no, 2 bad input, 3 any other failure.";
+
+/// A simulator and time-travel debugger for self-stabilizing distributed algorithms
+#[derive(Parser)]
+#[command(name = "phaselab", version, after_help = EXAMPLES, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    options: Options,
+}
+
+fn main() -> ExitCode {
+    let Cli { command, options } = Cli::parse();
+    start_logging(command.as_ref(), options.log);
+    let runtime = match tokio::runtime::Runtime::new() {
+        Ok(runtime) => runtime,
+        Err(error) => return exit::report(Err(error.into())),
+    };
+    let context = Arc::new(Context::new(options));
+    let code = runtime.block_on(async {
+        let code = exit::report(commands::run(command, &context).await);
+        context.close().await.map_or_else(|error| exit::report(Err(error)), |()| code)
+    });
+    // A thread may still be blocked on a client that never reads.
+    runtime.shutdown_background();
+    code
+}
+
+fn start_logging(command: Option<&Command>, level: Option<LevelFilter>) {
+    let level = match command {
+        None | Some(Command::Tui(_)) if std::io::stderr().is_terminal() => LevelFilter::OFF,
+        Some(Command::Serve(_)) => level.unwrap_or(LevelFilter::INFO),
+        _ => level.unwrap_or(LevelFilter::WARN),
+    };
+    // Only our own crates log: the HTTP libraries could print a request's token.
+    let ours = Targets::new().with_target("phaselab", level);
+    let lines =
+        tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_ansi(false).with_target(false);
+    tracing_subscriber::registry().with(lines.log_internal_errors(false).with_filter(ours)).init();
+}

@@ -35,5 +35,6 @@ impl Interceptor for Credentials {
 }
 
 pub fn client(channel: Channel, credentials: Credentials) -> Client {
-    SimulatorServiceClient::with_interceptor(channel, credentials).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    SimulatorServiceClient::with_interceptor(channel, credentials)
+        .max_decoding_message_size(MAX_MESSAGE_BYTES)
 }

@@ -1,0 +1,23 @@
+//! The gRPC server: it holds simulations, runs them off the async threads and records them.
+//! Internal to the phaselab crates; the .proto files are the stable interface.
+
+#![doc(hidden)]
+
+mod access;
+mod convert;
+mod cursors;
+mod drive;
+mod failure;
+mod frame;
+mod hub;
+mod listen;
+mod live;
+mod retries;
+mod rpc;
+mod service;
+mod session;
+mod summary;
+mod work;
+
+pub use convert::scenario;
+pub use listen::{Config, Listener, Server};

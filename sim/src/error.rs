@@ -12,6 +12,10 @@ pub enum Error {
         /// What is wrong with it.
         message: String,
     },
+    /// A step that a trace has not reached.
+    #[error("{field}: step {step} is past the end of the trace, {last}")]
+    #[doc(hidden)]
+    PastEnd { field: String, step: u64, last: u64 },
     /// An algorithm failed while it ran.
     #[error("{0}")]
     Algorithm(String),

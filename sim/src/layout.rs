@@ -25,6 +25,8 @@ pub struct Layout {
     /// The offset of `pc`, in the register model.
     pub pc: Option<usize>,
     pub stages: usize,
+    /// The most steps in a cycle of any process.
+    pub longest_cycle: usize,
     /// For each directed link, the position of the register that it reads.
     pub sources: Vec<u32>,
 }
@@ -51,7 +53,9 @@ impl Layout {
         check_cells(&own, &link)?;
         check_size(&graph, own.len(), link.len())?;
         let (fields, stages) = (description.fields.len(), description.stages);
-        let mut layout = Self { graph, own, link, fields, pc, stages, sources: Vec::new() };
+        let mut layout = Self { graph, own, link, fields, pc, stages, longest_cycle: 1, sources: Vec::new() };
+        layout.longest_cycle =
+            (0..layout.graph.processes()).map(|p| layout.cycle_steps(p)).max().unwrap_or(1);
         if pc.is_some() {
             layout.sources = (0..layout.graph.processes())
                 .flat_map(|p| (0..layout.graph.degree(p)).map(move |port| (p, port)))

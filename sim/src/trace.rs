@@ -62,10 +62,9 @@ impl Trace {
     /// `step` if the trace has it, or the last step when it is `None`.
     pub fn require_step(&self, field: &str, step: Option<u64>) -> Result<u64> {
         match step {
-            Some(step) if step > self.steps() => Err(Error::invalid(
-                field,
-                format!("step {step} is past the end of the trace, {}", self.steps()),
-            )),
+            Some(step) if step > self.steps() => {
+                Err(Error::PastEnd { field: field.into(), step, last: self.steps() })
+            }
             _ => Ok(step.unwrap_or(self.steps())),
         }
     }
@@ -117,7 +116,11 @@ impl Trace {
 
     /// Executes the whole trace from step 0 and compares every digest. `rebuilt` gets each keyframe
     /// as it is made again. On a mismatch the run is left where it differs.
-    pub fn replay(&self, cancel: &Cancel, mut rebuilt: impl FnMut(Keyframe) -> Result<()>) -> Result<Replay> {
+    pub fn replay<E: From<Error>>(
+        &self,
+        cancel: &Cancel,
+        mut rebuilt: impl FnMut(Keyframe) -> Result<(), E>,
+    ) -> Result<Replay, E> {
         let rest = self.system.rest()?;
         let mut simulation = Simulation::before_events(self.system.clone(), self.events.clone(), rest);
         simulation.record();
@@ -174,12 +177,16 @@ fn run_to(simulation: &mut Simulation, step: u64, cancel: &Cancel) -> Result<()>
     Ok(())
 }
 
-fn slice_end(simulation: &Simulation, limit: u64) -> u64 {
-    let waits = simulation.system().model() == crate::Model::State
+/// Whether no process is enabled, so that steps cost nothing until the next event.
+pub fn idles(simulation: &Simulation) -> bool {
+    simulation.system().model() == crate::Model::State
         && simulation.enabled().members().is_empty()
-        && !simulation.fault_due();
-    if waits {
-        // Nothing happens before the next event, however far off that is.
+        && !simulation.fault_due()
+}
+
+/// A step up to `limit` that is a short while away.
+pub fn slice_end(simulation: &Simulation, limit: u64) -> u64 {
+    if idles(simulation) {
         let next = simulation.events().iter().find(|event| event.step > simulation.step());
         return limit.min(next.map_or(limit, |event| event.step));
     }

@@ -17,7 +17,7 @@ pub use files::resolve;
 pub use shorthand::{parse_fault, parse_param, parse_schedule};
 
 /// A scenario file, and the flags that override its fields.
-#[derive(clap::Args, Clone, Debug, Default)]
+#[derive(clap::Args, Clone, Debug, Default, PartialEq, Eq)]
 pub struct ScenarioArgs {
     /// A scenario file in TOML or JSON; flags override its fields
     #[arg(value_name = "SCENARIO")]
@@ -56,7 +56,7 @@ pub struct ScenarioArgs {
     /// Allow parameters, topologies and daemons outside the algorithm's assumptions
     #[arg(long, help_heading = "Scenario")]
     pub unsound: bool,
-    /// Give up on stabilizing after this many steps [default: grows with the network]
+    /// Give up on stabilizing this many steps after the last fault [default: grows with the network]
     #[arg(long, value_name = "N", help_heading = "Scenario")]
     pub max_steps: Option<u64>,
 }

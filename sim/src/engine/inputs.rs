@@ -16,14 +16,19 @@ impl Simulation {
     /// Adds events at the present step or later, and applies those that are due. If one cannot take
     /// effect, nothing changes.
     pub fn add_events(&mut self, added: Vec<Event>) -> Result<()> {
+        let events = self.merged(added)?;
+        self.set_events(Arc::new(events));
+        Ok(())
+    }
+
+    /// The events as `add_events` would leave them.
+    pub fn merged(&self, added: Vec<Event>) -> Result<Vec<Event>> {
         self.check()?;
         if let Some(index) = added.iter().position(|event| event.step < self.step()) {
             let message = format!("step {} is past; the simulation is at {}", added[index].step, self.step());
             return Err(Error::invalid(format!("faults[{index}].step"), message));
         }
-        self.events = Arc::new(event::merge(&self.system, &self.events, added)?);
-        self.apply_due(None);
-        Ok(())
+        event::merge(&self.system, &self.events, added)
     }
 
     /// Replaces the events with a list that agrees on those applied so far, and applies any due.

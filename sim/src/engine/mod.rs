@@ -189,8 +189,8 @@ impl Simulation {
     pub fn step_limit(&self) -> u64 {
         const LEAST_DEFAULT: u64 = 1_000_000;
         let default = || {
-            let (layout, n) = (&self.system.layout, self.system.graph().processes());
-            let longest_cycle = (0..n).map(|p| layout.cycle_steps(p)).max().unwrap_or(1) as u64;
+            let (longest_cycle, n) =
+                (self.system.layout.longest_cycle as u64, self.system.graph().processes());
             let scheduler = self.books.scheduler.as_ref();
             let steps_between_turns = scheduler.map_or(n as u64, |scheduler| scheduler.turn_steps(n as u64));
             let rounds = self.system.description.horizon_rounds.unwrap_or(100 * n as u64 + 1000);

@@ -1,0 +1,98 @@
+//! From the interface's messages to the simulator's types.
+
+use phaselab_proto::v1;
+use phaselab_sim::event::{Event, Input, Schedule};
+use phaselab_sim::fault::Victims;
+use phaselab_sim::{Error, Fault, Result, Scenario};
+use prost_types::value::Kind;
+use prost_types::{ListValue, Value};
+
+/// An error names its field as a scenario file does.
+pub fn scenario(message: v1::Scenario) -> Result<Scenario> {
+    if message.topology.trim().is_empty() && message.topology_data.is_empty() {
+        return Err(Error::invalid("topology", "a topology is required, such as ring:8"));
+    }
+    let mut scenario = Scenario::new(&message.topology);
+    scenario.script = present(message.script);
+    let unnamed = if scenario.script.is_some() { "script.lua".into() } else { scenario.algorithm };
+    scenario.algorithm = present(message.algorithm).unwrap_or(unnamed);
+    scenario.topology_data = Some(message.topology_data).filter(|data| !data.is_empty());
+    scenario.largest_component = message.largest_component;
+    scenario.seed = message.seed.unwrap_or(scenario.seed);
+    scenario.params = message.params;
+    scenario.scheduler = present(message.scheduler);
+    scenario.schedule = message.schedule.as_ref().map(schedule).transpose()?;
+    scenario.faults = faults(message.faults, 0)?;
+    scenario.unsound = message.unsound;
+    scenario.max_steps = message.max_steps;
+    Ok(scenario)
+}
+
+/// A string field, unless it was left out.
+pub fn present(text: String) -> Option<String> {
+    Some(text).filter(|text| !text.is_empty())
+}
+
+fn faults(messages: Vec<v1::Fault>, default_step: u64) -> Result<Vec<(u64, Fault)>> {
+    let convert = |(index, message): (usize, v1::Fault)| {
+        let step = message.step.unwrap_or(default_step);
+        Ok((step, fault(message).map_err(|error| error.within(&format!("faults[{index}]")))?))
+    };
+    messages.into_iter().enumerate().map(convert).collect()
+}
+
+/// The faults as events; those that name no step strike at `now`.
+pub fn fault_events(messages: Vec<v1::Fault>, now: u64) -> Result<Vec<Event>> {
+    Ok(faults(messages, now)?
+        .into_iter()
+        .map(|(step, fault)| Event { step, input: Input::Fault(fault) })
+        .collect())
+}
+
+fn fault(message: v1::Fault) -> Result<Fault> {
+    let victims = match (present(message.process), message.random, message.all) {
+        (_, 0, _) if message.cluster => {
+            return Err(Error::invalid("cluster", "it needs `random`, the cluster's size"));
+        }
+        (Some(name), 0, false) => Victims::Named(name),
+        (None, 0, true) => Victims::All,
+        (None, count @ 1.., false) if message.cluster => Victims::Cluster(count),
+        (None, count @ 1.., false) => Victims::Scattered(count),
+        _ => return Err(Error::invalid("process", "give exactly one of `process`, `random` and `all`")),
+    };
+    let mut fault = Fault::of(victims);
+    (fault.set, fault.cells) = (message.set, message.cells);
+    Ok(fault)
+}
+
+pub fn schedule(list: &ListValue) -> Result<Schedule> {
+    let index = |value: &Value| match value.kind {
+        Some(Kind::NumberValue(number)) if f64::from(number as u32) == number => Some(number as u32),
+        _ => None,
+    };
+    let (mut schedule, mut movers) = (Schedule::default(), Vec::new());
+    for (position, entry) in list.values.iter().enumerate() {
+        let values = match &entry.kind {
+            Some(Kind::ListValue(set)) => &set.values[..],
+            _ => std::slice::from_ref(entry),
+        };
+        movers.clear();
+        for value in values {
+            let problem = "an entry is a process index, or a list of them";
+            movers
+                .push(index(value).ok_or_else(|| Error::invalid(format!("schedule[{position}]"), problem))?);
+        }
+        movers.sort_unstable();
+        schedule.push(&movers);
+    }
+    Ok(schedule)
+}
+
+/// The events that hand the run at `step` to explicit steps, then to `scheduler` if one is named.
+pub fn steering(step: u64, scheduler: String, explicit: Option<Schedule>) -> Vec<Event> {
+    let scheduler = present(scheduler);
+    // A new scheduler takes over at once, in place of any explicit steps that remain.
+    let explicit = explicit.or(scheduler.as_ref().map(|_| Schedule::default()));
+    let inputs = scheduler.map(Input::Scheduler).into_iter().chain(explicit.map(Input::Schedule));
+    inputs.map(|input| Event { step, input }).collect()
+}

@@ -1,0 +1,42 @@
+//! ListAlgorithms.
+
+use phaselab_proto::v1::*;
+use phaselab_sim::algorithms::{self, Builtin};
+use phaselab_sim::cancel::Cancel;
+use phaselab_sim::scheduler;
+use phaselab_sim::system::System;
+
+use crate::failure::Result;
+use crate::hub::Hub;
+
+pub fn list_algorithms(_: &Hub, _: ListAlgorithmsRequest, _: &Cancel) -> Result<ListAlgorithmsResponse> {
+    let scheduler = |entry: &scheduler::Entry| SchedulerInfo {
+        name: entry.name.into(),
+        summary: entry.summary.into(),
+        model: entry.model.map_or(Model::Unspecified, model).into(),
+    };
+    Ok(ListAlgorithmsResponse {
+        algorithms: algorithms::builtins().map(describe).collect::<Result<_>>()?,
+        schedulers: scheduler::CATALOG.iter().map(scheduler).collect(),
+    })
+}
+
+/// The cells are read off a real instance, so that the list cannot drift from the code.
+fn describe(builtin: &Builtin) -> Result<AlgorithmInfo> {
+    let mut sample = phaselab_sim::Scenario::new("ring:3");
+    (sample.algorithm, sample.unsound) = (builtin.name.into(), true);
+    let system = System::new(sample.setup()?)?;
+    Ok(AlgorithmInfo {
+        name: builtin.name.into(),
+        summary: builtin.summary.into(),
+        source: builtin.source.into(),
+        model: model(system.model()).into(),
+        params: builtin.params.iter().map(|&(name, meaning)| (name.into(), meaning.into())).collect(),
+        cells: system.layout.own.iter().chain(&system.layout.link).map(|cell| cell.name.clone()).collect(),
+        scheduler: system.description.scheduler.clone(),
+    })
+}
+
+fn model(model: phaselab_sim::Model) -> Model {
+    if model == phaselab_sim::Model::State { Model::State } else { Model::Register }
+}

@@ -1,0 +1,56 @@
+//! Fork.
+
+use std::sync::Arc;
+
+use phaselab_proto::v1::{self, ForkRequest, ForkResponse};
+use phaselab_sim::cancel::Cancel;
+use phaselab_sim::engine::keyframe::Keyframe;
+use phaselab_sim::event::{Event, Schedule};
+
+use crate::convert;
+use crate::failure::Result;
+use crate::hub::Hub;
+use crate::live::Live;
+use crate::retries::Ticket;
+
+pub fn fork(hub: &Hub, request: ForkRequest, cancel: &Cancel) -> Result<ForkResponse> {
+    let ticket = hub.ticket(("fork", &request.id), &request.request_id, &request)?;
+    let simulation = match &ticket.earlier {
+        Some(earlier) => hub.session_of(earlier.trace).summary()?,
+        None => make(hub, request, &ticket, cancel)?,
+    };
+    Ok(ForkResponse { id: simulation.id.clone(), simulation: Some(simulation) })
+}
+
+/// The fork shares nothing with the original, so that either can be deleted.
+pub fn make(hub: &Hub, request: ForkRequest, ticket: &Ticket<'_>, cancel: &Cancel) -> Result<v1::Simulation> {
+    let (trace, mut bookmarks) =
+        hub.session(&request.id)?.with(|live| Ok((live.trace(), live.record().bookmarks.clone())))?;
+    let step = trace.require_step("step", request.step)?;
+    let explicit = request.schedule.as_ref().map(convert::schedule).transpose()?;
+    let explicit_steps = explicit.as_ref().map_or(0, Schedule::len) as u64;
+    let mut added = convert::fault_events(request.faults, step)?;
+    added.extend(convert::steering(step, request.scheduler, explicit));
+
+    let mut simulation = trace.at(step, cancel)?;
+    let kept = |event: &&Event| event.step <= step || (request.keep_faults && event.is_fault());
+    simulation.set_events(Arc::new(trace.events.iter().filter(kept).cloned().collect()));
+    // Checked before an id is spent on it.
+    simulation.merged(added.clone())?;
+
+    let mut stored =
+        hub.store()?.create(trace.system.clone(), format!("fork of {} at step {step}", request.id))?;
+    bookmarks.retain(|_, marked| *marked <= step);
+    stored.record.bookmarks = bookmarks;
+    for &head in trace.heads.iter().take_while(|head| head.step <= step) {
+        cancel.check()?;
+        stored.add(&Keyframe { head, body: trace.bodies.body(head.step)? })?;
+    }
+    let (id, mut live) = (stored.id(), Live::stored(stored, Some(simulation)));
+    live.add_events(added, explicit_steps, cancel)?;
+    if explicit_steps > 0 && live.record().progress.failure.is_none() {
+        live.run_to(step + explicit_steps, cancel)?;
+    }
+    live.commit(ticket.done(id, live.steps()).as_ref())?;
+    Ok(hub.adopt(id, live))
+}

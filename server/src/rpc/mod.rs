@@ -1,0 +1,18 @@
+//! The handlers, a file for each group of RPCs.
+
+pub mod bookmarks;
+pub mod catalog;
+pub mod fork;
+pub mod inject;
+pub mod maintenance;
+pub mod play;
+pub mod query;
+pub mod start;
+pub mod step;
+pub mod traces;
+pub mod transfer;
+pub mod watch;
+
+pub fn pending<Q, C, A>(_: &crate::hub::Hub, _: Q, _: C) -> crate::failure::Result<A> {
+    Err(tonic::Status::unimplemented("not written yet").into())
+}

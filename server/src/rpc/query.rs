@@ -1,0 +1,95 @@
+//! Query, GetFrame and GetGraph: reading one state, or the graph.
+
+use phaselab_proto::v1::*;
+use phaselab_sim::cancel::Cancel;
+use phaselab_sim::digest;
+
+use crate::failure::{Failure, Result};
+use crate::frame::{self, Health};
+use crate::hub::Hub;
+
+/// Clients refuse a message over 4 MiB unless told otherwise.
+const PAGE_BYTES: usize = 3 << 20;
+
+pub fn bad_page_token() -> Failure {
+    Failure::invalid("page_token", "it is not one that an earlier page gave")
+}
+
+/// The two numbers of a page token, unless it is empty.
+fn page_token(token: &str) -> Result<Option<(u64, usize)>> {
+    let numbers =
+        || token.split_once(':').and_then(|(first, second)| first.parse().ok().zip(second.parse().ok()));
+    if token.is_empty() { Ok(None) } else { numbers().map(Some).ok_or_else(bad_page_token) }
+}
+
+pub fn query(hub: &Hub, request: QueryRequest, cancel: &Cancel) -> Result<QueryResponse> {
+    let token = page_token(&request.page_token)?;
+    let (step, first) = token.map_or((request.step, 0), |(step, first)| (Some(step), first));
+    if request.step.is_some() && request.step != step {
+        return Err(bad_page_token());
+    }
+    hub.at(&request.id, step, cancel, |simulation| {
+        let layout = &simulation.system().layout;
+        let named = request.processes.iter().enumerate();
+        let named = named.map(|(index, name)| layout.graph.require(&format!("processes[{index}]"), name));
+        let mut named: Vec<usize> = named.collect::<Result<_, _>>()?;
+        named.sort_unstable();
+        let wanted = |p: &usize| named.is_empty() || named.binary_search(p).is_ok();
+        let mut health = Health::of(simulation);
+        let mut page = QueryResponse {
+            step: simulation.step(),
+            rounds: simulation.rounds(),
+            legitimate: health.legitimate,
+            digest: digest::text(simulation.digest()),
+            ..QueryResponse::default()
+        };
+        let mut bytes = 0;
+        for p in (first..layout.graph.processes()).filter(wanted) {
+            let values = simulation.cells()[layout.block(p)].iter().enumerate();
+            let cells = values.map(|(offset, &value)| (layout.cell_name(p, offset), value)).collect();
+            let process = ProcessState { name: layout.graph.name(p).into(), cells };
+            bytes += prost::Message::encoded_len(&process) + 2 * process.name.len() + 16;
+            let full = bytes > PAGE_BYTES || page.processes.len() == request.page_size as usize;
+            if full && !page.processes.is_empty() {
+                page.next_page_token = format!("{}:{p}", page.step);
+                break;
+            }
+            page.faulty.extend(health.faulty(p)?.then(|| process.name.clone()));
+            page.perturbed.extend(health.perturbed[p].then(|| process.name.clone()));
+            page.processes.push(process);
+        }
+        Ok(page)
+    })
+}
+
+pub fn get_frame(hub: &Hub, request: GetFrameRequest, cancel: &Cancel) -> Result<GetFrameResponse> {
+    let mut step = request.step;
+    if request.round_offset != 0 {
+        let from = hub.at(&request.id, step, cancel, |simulation| Ok(simulation.status().clone()))?;
+        // The first move back from within a round goes to that round's own start.
+        let within = request.round_offset < 0 && from.step > from.round_start;
+        let boundary =
+            (from.boundaries + u64::from(within)).saturating_add_signed(request.round_offset.into());
+        let (epoch, trace) = hub.session(&request.id)?.with(|live| Ok((live.epoch, live.trace())))?;
+        step = Some(hub.cursors.boundary(epoch, &trace, boundary, cancel)?);
+    }
+    let frame = hub.at(&request.id, step, cancel, |simulation| Ok(frame::of(simulation, &request.cell)?))?;
+    Ok(GetFrameResponse { frame: Some(frame) })
+}
+
+pub fn get_graph(hub: &Hub, request: GetGraphRequest, _: &Cancel) -> Result<GetGraphResponse> {
+    let first = page_token(&request.page_token)?.map_or(0, |(_, first)| first);
+    let system = hub.session(&request.id)?.with(|live| Ok(live.system()))?;
+    let (graph, mut page, mut bytes) = (system.graph(), GetGraphResponse::default(), 0);
+    for p in first..graph.processes() {
+        bytes += graph.name(p).len() + 4 + 8 * graph.degree(p);
+        if bytes > PAGE_BYTES && p > first {
+            page.next_page_token = format!("0:{p}");
+            break;
+        }
+        page.names.push(graph.name(p).into());
+        page.edges
+            .extend(graph.neighbours(p).iter().filter(|&&q| q as usize > p).flat_map(|&q| [p as u32, q]));
+    }
+    Ok(page)
+}

@@ -1,0 +1,57 @@
+//! Export and Import.
+
+use std::sync::Arc;
+
+use phaselab_proto::v1::*;
+use phaselab_storage::portable;
+use tonic::Streaming;
+
+use crate::failure::{Failure, Result};
+use crate::hub::Hub;
+use crate::live::Live;
+use crate::work::{self, Sink};
+
+const PIECE_BYTES: usize = 1 << 20;
+
+pub fn export(hub: &Hub, request: ExportRequest, sink: &Sink<ExportResponse>) -> Result<()> {
+    let format =
+        ExportFormat::try_from(request.format).map_err(|_| Failure::invalid("format", "unknown format"))?;
+    let (trace, record) = hub.session(&request.id)?.with(|live| Ok((live.trace(), live.record().clone())))?;
+    let send = |bytes: &[u8]| {
+        bytes.chunks(PIECE_BYTES).try_for_each(|piece| sink.send(ExportResponse { data: piece.into() }))
+    };
+    match format {
+        ExportFormat::Unspecified | ExportFormat::Trace
+            if request.from_step > 0 || request.to_step.is_some() =>
+        {
+            let field = if request.from_step > 0 { "from_step" } else { "to_step" };
+            Err(Failure::invalid(
+                field,
+                "the portable file holds a whole trace; fork it to export its beginning",
+            ))
+        }
+        ExportFormat::Unspecified | ExportFormat::Trace => Ok(send(&portable::export(&trace, &record)?)?),
+        ExportFormat::JsonLines | ExportFormat::Csv | ExportFormat::Chrome => {
+            super::pending(hub, (), &sink.cancel)
+        }
+    }
+}
+
+pub async fn import(hub: &Arc<Hub>, mut pieces: Streaming<ImportRequest>) -> Result<ImportResponse> {
+    let mut file = Vec::new();
+    while let Some(piece) = pieces.message().await? {
+        if file.len() + piece.data.len() > portable::MAX_FILE_BYTES {
+            return Err(Failure::invalid(
+                "data",
+                format!("the file is past the limit of {} MiB", portable::MAX_FILE_BYTES >> 20),
+            ));
+        }
+        file.extend(piece.data);
+    }
+    work::blocking(hub, move |hub, cancel| {
+        let stored = portable::import(hub.store()?, &file, cancel)?;
+        let simulation = hub.adopt(stored.id(), Live::stored(stored, None));
+        Ok(ImportResponse { id: simulation.id.clone(), simulation: Some(simulation) })
+    })
+    .await
+}

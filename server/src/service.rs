@@ -1,0 +1,104 @@
+//! The table of RPCs, and how each is run.
+
+use std::sync::Arc;
+
+use phaselab_proto::v1::simulator_service_server::SimulatorService;
+use phaselab_proto::v1::*;
+use tonic::{Request, Response, Status, Streaming};
+
+use crate::failure::Result;
+use crate::hub::Hub;
+use crate::rpc;
+use crate::work::{self, Stream};
+
+pub struct Service(pub Arc<Hub>);
+
+fn answer<T>(method: &str, outcome: Result<T>) -> Result<Response<T>, Status> {
+    match &outcome {
+        Ok(_) => tracing::debug!(method, "answered"),
+        Err(failure) => {
+            tracing::debug!(method, code = ?failure.0.code(), cause = ?failure.0.message(), "refused")
+        }
+    }
+    Ok(Response::new(outcome?))
+}
+
+/// A `blocking` handler is `fn(&Hub, Request, &Cancel) -> Result<Response>` and a `streaming` one
+/// `fn(&Hub, Request, &Sink<Response>) -> Result<()>`; each gets a thread. A `waiting` one is async.
+macro_rules! service {
+    (
+        blocking { $($b:ident($b_in:ty) -> $b_out:ty = $b_fn:path;)* }
+        streaming { $($s:ident($s_in:ty) -> $s_type:ident<$s_out:ty> = $s_fn:path;)* }
+        waiting { $($w:ident($w_in:ty) -> $w_out:ty = $w_fn:path;)* }
+    ) => {
+        #[tonic::async_trait]
+        impl SimulatorService for Service {
+            type WatchStream = Stream<WatchResponse>;
+            $(type $s_type = Stream<$s_out>;)*
+
+            $(async fn $b(&self, request: Request<$b_in>) -> Result<Response<$b_out>, Status> {
+                let outcome = work::blocking(&self.0, |hub, cancel| $b_fn(hub, request.into_inner(), cancel));
+                answer(stringify!($b), outcome.await)
+            })*
+
+            $(async fn $s(&self, request: Request<$s_in>) -> Result<Response<Stream<$s_out>>, Status> {
+                let outcome = work::stream(self.0.clone(), |hub, sink| $s_fn(hub, request.into_inner(), sink));
+                answer(stringify!($s), outcome)
+            })*
+
+            $(async fn $w(&self, request: Request<$w_in>) -> Result<Response<$w_out>, Status> {
+                answer(stringify!($w), $w_fn(&self.0, request.into_inner()).await)
+            })*
+        }
+    };
+}
+
+service! {
+    blocking {
+        start(StartRequest) -> StartResponse = rpc::start::start;
+        inject(InjectRequest) -> InjectResponse = rpc::inject::inject;
+        query(QueryRequest) -> QueryResponse = rpc::query::query;
+        get(GetRequest) -> GetResponse = rpc::traces::get;
+        list(ListRequest) -> ListResponse = rpc::traces::list;
+        delete(DeleteRequest) -> DeleteResponse = rpc::traces::delete;
+        replay(ReplayRequest) -> ReplayResponse = rpc::traces::replay;
+        list_algorithms(ListAlgorithmsRequest) -> ListAlgorithmsResponse = rpc::catalog::list_algorithms;
+        get_frame(GetFrameRequest) -> GetFrameResponse = rpc::query::get_frame;
+        get_graph(GetGraphRequest) -> GetGraphResponse = rpc::query::get_graph;
+        fork(ForkRequest) -> ForkResponse = rpc::fork::fork;
+        set_bookmark(SetBookmarkRequest) -> SetBookmarkResponse = rpc::bookmarks::set;
+        delete_bookmark(DeleteBookmarkRequest) -> DeleteBookmarkResponse = rpc::bookmarks::delete;
+        list_bookmarks(ListBookmarksRequest) -> ListBookmarksResponse = rpc::bookmarks::list;
+        doctor(DoctorRequest) -> DoctorResponse = rpc::maintenance::doctor;
+        compact(CompactRequest) -> CompactResponse = rpc::maintenance::compact;
+
+        inspect(InspectRequest) -> InspectResponse = rpc::pending;
+        get_timeline(GetTimelineRequest) -> GetTimelineResponse = rpc::pending;
+        get_space_time(GetSpaceTimeRequest) -> GetSpaceTimeResponse = rpc::pending;
+        find(FindRequest) -> FindResponse = rpc::pending;
+        why(WhyRequest) -> WhyResponse = rpc::pending;
+        rerun(RerunRequest) -> RerunResponse = rpc::pending;
+        diff(DiffRequest) -> DiffResponse = rpc::pending;
+        query_range(QueryRangeRequest) -> QueryRangeResponse = rpc::pending;
+
+        verify(VerifyRequest) -> VerifyResponse = rpc::pending;
+
+        cancel_job(CancelJobRequest) -> CancelJobResponse = rpc::pending;
+    }
+    streaming {
+        search(SearchRequest) -> SearchStream<SearchResponse> = rpc::pending;
+        shrink(ShrinkRequest) -> ShrinkStream<ShrinkResponse> = rpc::pending;
+        check(CheckRequest) -> CheckStream<CheckResponse> = rpc::pending;
+
+        export(ExportRequest) -> ExportStream<ExportResponse> = rpc::transfer::export;
+
+        sweep(SweepRequest) -> SweepStream<SweepResponse> = rpc::pending;
+    }
+    waiting {
+        step(StepRequest) -> StepResponse = rpc::step::step;
+        play(PlayRequest) -> PlayResponse = rpc::play::play;
+        pause(PauseRequest) -> PauseResponse = rpc::play::pause;
+        watch(WatchRequest) -> Stream<WatchResponse> = rpc::watch::watch;
+        import(Streaming<ImportRequest>) -> ImportResponse = rpc::transfer::import;
+    }
+}

@@ -1,0 +1,96 @@
+//! Runs blocking work off the async threads, and cancels it when no one is waiting for it.
+
+use std::sync::Arc;
+
+use phaselab_sim::cancel::Cancel;
+use tokio::sync::mpsc;
+use tokio::task::{JoinHandle, spawn_blocking};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Code, Status};
+
+use crate::failure::{Failure, Result};
+use crate::hub::Hub;
+
+pub type Stream<T> = ReceiverStream<Result<T, Status>>;
+
+struct CancelOnDrop(Cancel);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+/// The flag is raised when the client goes away or the server shuts down.
+pub async fn blocking<T: Send + 'static>(
+    hub: &Arc<Hub>,
+    work: impl FnOnce(&Hub, &Cancel) -> Result<T> + Send + 'static,
+) -> Result<T> {
+    let guard = CancelOnDrop(Cancel::default());
+    let (shared, cancel) = (hub.clone(), guard.0.clone());
+    supervise(hub, &guard.0, spawn_blocking(move || work(&shared, &cancel))).await
+}
+
+async fn supervise<T>(hub: &Hub, cancel: &Cancel, mut task: JoinHandle<Result<T>>) -> Result<T> {
+    let joined = tokio::select! {
+        joined = &mut task => joined,
+        () = hub.closing() => {
+            cancel.cancel();
+            task.await
+        }
+    };
+    match joined {
+        Ok(Err(failure)) if failure.0.code() == Code::Cancelled && hub.is_closing() => {
+            Err(Failure::shutting_down())
+        }
+        Ok(outcome) => outcome,
+        Err(error) => Err(Failure::new(Code::Internal, format!("a fault in phaselab: {error}"))),
+    }
+}
+
+/// Where blocking work sends the messages of a stream.
+pub struct Sink<T> {
+    sender: mpsc::Sender<Result<T, Status>>,
+    /// Raised when the client goes away or the server shuts down.
+    pub cancel: Cancel,
+}
+
+impl<T> Sink<T> {
+    /// Waits while the client is behind. Fails once it is gone.
+    pub fn send(&self, message: T) -> phaselab_sim::Result<()> {
+        self.sender.blocking_send(Ok(message)).map_err(|_| phaselab_sim::Error::Cancelled)
+    }
+
+    /// Sends a message, such as progress, that is better dropped than waited for.
+    #[allow(dead_code)]
+    pub fn offer(&self, message: T) {
+        let _ = self.sender.try_send(Ok(message));
+    }
+}
+
+/// The messages that `work` sends, followed by its error if it fails.
+pub fn stream<T: Send + 'static>(
+    hub: Arc<Hub>,
+    work: impl FnOnce(&Hub, &Sink<T>) -> Result<()> + Send + 'static,
+) -> Result<Stream<T>> {
+    let permit = hub.admit()?;
+    let (sender, receiver) = mpsc::channel(4);
+    let guard = CancelOnDrop(Cancel::default());
+    let (shared, sink) = (hub.clone(), Sink { sender: sender.clone(), cancel: guard.0.clone() });
+    let task = spawn_blocking(move || {
+        let _permit = permit;
+        work(&shared, &sink)
+    });
+    tokio::spawn(async move {
+        let guard = guard;
+        tokio::select! {
+            () = sender.closed() => {}
+            outcome = supervise(&hub, &guard.0, task) => {
+                if let Err(failure) = outcome {
+                    let _ = sender.send(Err(failure.into())).await;
+                }
+            }
+        }
+    });
+    Ok(ReceiverStream::new(receiver))
+}

@@ -1,0 +1,95 @@
+//! The commands, a file for each or for a close group.
+
+mod advance;
+mod algorithms;
+mod bookmark;
+mod fork;
+mod maintenance;
+mod run;
+mod serve;
+mod state;
+mod step;
+mod traces;
+mod transfer;
+mod tui;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use clap::CommandFactory;
+
+use crate::context::Context;
+use crate::exit::Answer;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Watch and rewind a trace or a scenario in the terminal
+    Tui(tui::Args),
+    /// Serve the store over gRPC
+    Serve(serve::Args),
+    /// Run a scenario until it stabilizes, and keep the trace
+    Run(run::Args),
+    /// Advance a stored simulation
+    Step(step::Args),
+    /// Corrupt a simulation's memory; at an earlier step, in a fork
+    Inject(fork::InjectArgs),
+    /// Show the state of a trace at any step
+    State(state::Args),
+    /// List the stored traces
+    List,
+    /// Delete a trace
+    Delete(traces::IdArgs),
+    /// Execute a trace again, and compare its digests
+    Replay(traces::IdArgs),
+    /// Copy a trace up to a step, to continue it differently
+    Fork(fork::ForkArgs),
+    /// List, set or delete a trace's named steps
+    Bookmark(bookmark::Args),
+
+    /// Write a trace as a portable file, JSON Lines, CSV or Chrome trace JSON
+    Export(transfer::ExportArgs),
+    /// Read a portable file into the store
+    Import(transfer::ImportArgs),
+
+    /// List the built-in algorithms and schedulers
+    Algorithms,
+
+    /// Check the store for damage, and mend it
+    Doctor(maintenance::DoctorArgs),
+    /// Give the disk space of deleted traces back
+    Compact,
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(phaselab completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+pub async fn run(command: Option<Command>, context: &Arc<Context>) -> Result<Answer> {
+    let Some(command) = command else { return tui::demonstrate(context).await };
+    match command {
+        Command::Tui(args) => tui::run(context, args).await,
+        Command::Serve(args) => serve::run(context, args).await,
+        Command::Run(args) => run::run(context, args).await,
+        Command::Step(args) => step::run(context, args).await,
+        Command::Inject(args) => fork::inject(context, args).await,
+        Command::State(args) => state::run(context, args).await,
+        Command::List => traces::list(context).await,
+        Command::Delete(args) => traces::delete(context, args).await,
+        Command::Replay(args) => traces::replay(context, args).await,
+        Command::Fork(args) => fork::fork(context, args).await,
+        Command::Bookmark(args) => bookmark::run(context, args).await,
+
+        Command::Export(args) => transfer::export(context, args).await,
+        Command::Import(args) => transfer::import(context, args).await,
+
+        Command::Algorithms => algorithms::run(context).await,
+
+        Command::Doctor(args) => maintenance::doctor(context, args).await,
+        Command::Compact => maintenance::compact(context).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut crate::Cli::command(), "phaselab", &mut script);
+            std::io::Write::write_all(&mut std::io::stdout(), &script)?;
+            Ok(Answer::Yes)
+        }
+    }
+}

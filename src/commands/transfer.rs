@@ -1,0 +1,128 @@
+//! `phaselab export` and `phaselab import`.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use phaselab_proto::v1::{ExportFormat, ExportRequest, ImportRequest};
+use phaselab_storage::portable::MAX_FILE_BYTES;
+use serde_json::json;
+
+use crate::context::Context;
+use crate::exit::{Answer, bad_input};
+use crate::output::{OutputFile, count};
+use crate::summary;
+
+const PIECE_BYTES: u64 = 1 << 20;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// The portable file that `import` reads
+    Trace,
+    /// JSON Lines: each step and what it changed
+    Jsonl,
+    /// CSV: each step and what it changed
+    Csv,
+    /// Chrome trace JSON, for Perfetto
+    Chrome,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  phaselab export 1 --output bug.phaselab
+  phaselab export 1 --output steps.csv --from 100 --to 200
+  phaselab export 1 --output perfetto.json --format chrome")]
+pub struct ExportArgs {
+    /// The trace
+    id: String,
+    /// The file to write; - is standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// [default: jsonl or csv for those extensions, otherwise trace]
+    #[arg(long)]
+    format: Option<Format>,
+    /// The first step or bookmark, for the text formats
+    #[arg(long, value_name = "STEP")]
+    from: Option<String>,
+    /// The last step or bookmark, for the text formats
+    #[arg(long, value_name = "STEP")]
+    to: Option<String>,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  phaselab import bug.phaselab")]
+pub struct ImportArgs {
+    /// A file that `export` wrote; - is standard input
+    file: PathBuf,
+}
+
+pub async fn export(context: &Context, args: ExportArgs) -> Result<Answer> {
+    let extension = args.output.extension().unwrap_or_default().to_ascii_lowercase();
+    let format = match (args.format, extension.to_str()) {
+        (Some(Format::Jsonl), _) | (None, Some("jsonl" | "ndjson")) => ExportFormat::JsonLines,
+        (Some(Format::Csv), _) | (None, Some("csv")) => ExportFormat::Csv,
+        (Some(Format::Chrome), _) => ExportFormat::Chrome,
+        (Some(Format::Trace) | None, _) => ExportFormat::Trace,
+    };
+    let mut file = OutputFile::create("--output", &args.output)?;
+    let from_step = context.step(&args.id, "--from", args.from.as_deref()).await?.unwrap_or(0);
+    let to_step = context.step(&args.id, "--to", args.to.as_deref()).await?;
+    let request = ExportRequest { id: args.id.clone(), format: format.into(), from_step, to_step };
+    let (mut pieces, mut bytes) = (context.client().await?.export(request).await?.into_inner(), 0);
+    let write_all = async {
+        while let Some(piece) = pieces.message().await? {
+            file.write(&piece.data)?;
+            bytes += piece.data.len() as u64;
+        }
+        anyhow::Ok(())
+    };
+    // Caught, so that the partial file is removed.
+    tokio::select! {
+        written = write_all => written?,
+        () = crate::signals::stop_requested()? => anyhow::bail!("interrupted"),
+    }
+    file.finish()?;
+    if args.output == Path::new("-") {
+        return Ok(Answer::Yes);
+    }
+    let path = args.output.to_string_lossy();
+    context.answer(
+        true,
+        &json!({ "id": args.id, "output": path, "bytes": bytes }),
+        format!("wrote {} to {path}", count(bytes, "byte")),
+    )
+}
+
+pub async fn import(context: &Context, args: ImportArgs) -> Result<Answer> {
+    let name = args.file.to_string_lossy();
+    let pieces = read_pieces(&args.file).map_err(|error| bad_input(&name, error.to_string()))?;
+    let imported = context.client().await?.import(tokio_stream::iter(pieces)).await;
+    let named = |status: tonic::Status| match status.message().strip_prefix("data: ") {
+        Some(cause) => tonic::Status::new(status.code(), cause),
+        None => status,
+    };
+    let response = imported.map_err(named).with_context(|| name.into_owned())?.into_inner();
+    summary::print(context, &response.simulation.unwrap_or_default()).map(|()| Answer::Yes)
+}
+
+fn read_pieces(path: &Path) -> std::io::Result<Vec<ImportRequest>> {
+    let too_large =
+        || std::io::Error::other(format!("the file is past the limit of {} MiB", MAX_FILE_BYTES >> 20));
+    let mut source: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(std::io::stdin())
+    } else if path.metadata()?.len() > MAX_FILE_BYTES as u64 {
+        return Err(too_large());
+    } else {
+        Box::new(std::fs::File::open(path)?)
+    };
+    let mut pieces = Vec::new();
+    while pieces.len() as u64 * PIECE_BYTES <= MAX_FILE_BYTES as u64 {
+        let mut data = Vec::new();
+        if source.by_ref().take(PIECE_BYTES).read_to_end(&mut data)? == 0 {
+            return Ok(pieces);
+        }
+        pieces.push(ImportRequest { data });
+    }
+    Err(too_large())
+}

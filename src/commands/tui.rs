@@ -1,0 +1,77 @@
+//! `phaselab` and `phaselab tui`.
+
+use std::io::IsTerminal;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::Result;
+use phaselab_proto::v1::{GetRequest, ListAlgorithmsRequest};
+use phaselab_tui::{Connection, Open};
+
+use crate::context::{Context, Purpose};
+use crate::exit::{self, Answer, bad_input};
+use crate::listening::ListenArgs;
+use crate::scenario::{self, ScenarioArgs};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  phaselab tui                                     choose among the stored traces
+  phaselab tui 1                                   rewind trace 1
+  phaselab tui --topology grid:12x12 --faults 2    start a run and watch it")]
+#[command(mut_arg("scenario", |arg| arg.value_name("ID|SCENARIO").help("A stored trace, or a scenario file to start")))]
+pub struct Args {
+    #[command(flatten)]
+    listen: ListenArgs,
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+pub async fn demonstrate(context: &Arc<Context>) -> Result<Answer> {
+    show(context, ListenArgs::default(), Open::Demonstration).await
+}
+
+pub async fn run(context: &Arc<Context>, Args { listen, mut scenario }: Args) -> Result<Answer> {
+    let is_id = |path: &Path| {
+        path.to_str()
+            .is_some_and(|text| text.parse::<u64>().is_ok() || !(path.exists() || text.contains(['.', '/'])))
+    };
+    let id = scenario.scenario.take_if(|path| is_id(path)).map(|id| id.to_string_lossy().into_owned());
+    let open = match (id, scenario == ScenarioArgs::default()) {
+        (Some(id), true) => Open::Trace(id),
+        (Some(id), false) => {
+            return Err(bad_input(&id, "scenario flags cannot change a stored trace; see `phaselab rerun`"));
+        }
+        (None, true) => Open::Traces,
+        (None, false) => Open::Scenario(Box::new(scenario.load()?)),
+    };
+    show(context, listen, open).await
+}
+
+async fn show(context: &Arc<Context>, listen: ListenArgs, open: Open) -> Result<Answer> {
+    if !std::io::stdout().is_terminal() {
+        return Err(bad_input(
+            "tui",
+            "it needs a terminal, and standard output is not one; see `phaselab --help`",
+        ));
+    }
+    // What is wrong from the start is told on the command line, with its exit code.
+    let (mut client, _) = context.client_for(Purpose::Tui(&listen)).await?;
+    match &open {
+        Open::Trace(id) => drop(client.get(GetRequest { id: id.clone() }).await?),
+        _ => drop(client.list_algorithms(ListAlgorithmsRequest {}).await?),
+    }
+    let context = context.clone();
+    let connect: phaselab_tui::Connect = Arc::new(move || {
+        let (context, listen) = (context.clone(), listen.clone());
+        Box::pin(async move {
+            let (client, address) =
+                context.client_for(Purpose::Tui(&listen)).await.map_err(|error| exit::describe(&error))?;
+            Ok(Connection { client, address: address.unwrap_or_else(|| "another command".into()) })
+        })
+    });
+    let resolve =
+        Arc::new(|scenario| scenario::resolve(scenario, Path::new("")).map_err(|error| error.to_string()));
+    phaselab_tui::run(phaselab_tui::Options { connect, resolve, open }).await?;
+    Ok(Answer::Yes)
+}

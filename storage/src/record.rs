@@ -1,0 +1,140 @@
+//! What is known of a trace without executing it. Stored as JSON, so fields can be added.
+
+use std::collections::BTreeMap;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use phaselab_sim::engine::{Moment, Status};
+use phaselab_sim::system::System;
+use phaselab_sim::{Model, Simulation, scheduler};
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Id, Result};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Record {
+    pub facts: Facts,
+    pub progress: Progress,
+    pub bookmarks: BTreeMap<String, u64>,
+    pub origin: String,
+    pub created_unix_seconds: i64,
+    pub(crate) setup_bytes: u64,
+    pub(crate) keyframe_bytes: u64,
+    pub(crate) event_bytes: u64,
+    pub(crate) keyframes: u64,
+    /// How many times it has been written.
+    pub(crate) commits: u64,
+}
+
+/// What never changes.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Facts {
+    pub algorithm: String,
+    pub topology: String,
+    pub seed: u64,
+    pub params: BTreeMap<String, i64>,
+    pub state_model: bool,
+    pub processes: u32,
+    pub edges: u32,
+    pub diameter: u32,
+    pub diameter_exact: bool,
+    pub notes: Vec<String>,
+    pub revisions: Revisions,
+}
+
+/// The behaviour that a trace was recorded with, and must be executed with again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Revisions {
+    algorithm: u32,
+    schedulers: u32,
+}
+
+/// The last state.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Progress {
+    pub status: Status,
+    pub digest: u64,
+    pub legitimate: bool,
+    /// Unlike that of `status`, unset while a fault is still to come.
+    pub stabilized: Option<Moment>,
+    pub scheduler: Option<String>,
+    pub step_limit: u64,
+    pub failure: Option<String>,
+}
+
+/// Proof that a request with an id has been carried out, or begun.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Receipt {
+    /// A hash of the method, the trace and the request id.
+    pub request: u128,
+    /// A hash of the whole request, to tell a retry from a mistake.
+    pub content: u64,
+    pub trace: Id,
+    /// The step and the total of rounds when it began.
+    pub began: (u64, u64),
+    /// The step at which it ended, and the interface's number for the reason.
+    pub ended: Option<(u64, i32)>,
+}
+
+impl Record {
+    pub fn new(system: &System, origin: String) -> Self {
+        let (setup, graph) = (&system.setup, system.graph());
+        let facts = Facts {
+            algorithm: setup.algorithm.clone(),
+            topology: setup.topology.label.clone(),
+            seed: setup.seed,
+            params: system.description.params.clone(),
+            state_model: system.model() == Model::State,
+            processes: graph.processes() as u32,
+            edges: graph.edge_count() as u32,
+            diameter: setup.topology.diameter,
+            diameter_exact: setup.topology.diameter_exact,
+            notes: setup.topology.notes.clone(),
+            revisions: Revisions::of(system),
+        };
+        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        Self { facts, origin, created_unix_seconds: now.as_secs() as i64, ..Self::default() }
+    }
+
+    pub fn stored_bytes(&self) -> u64 {
+        self.setup_bytes + self.keyframe_bytes + self.event_bytes
+    }
+}
+
+impl Revisions {
+    pub(crate) fn of(system: &System) -> Self {
+        Self { algorithm: system.description.revision, schedulers: scheduler::REVISION }
+    }
+
+    pub(crate) fn require(self, system: &System) -> Result<()> {
+        let known = Self::of(system);
+        if self == known {
+            return Ok(());
+        }
+        Err(Error::Incompatible(format!(
+            "the trace needs revision {} of its algorithm and {} of the schedulers, and this release has {} \
+             and {}; upgrade phaselab to open it",
+            self.algorithm, self.schedulers, known.algorithm, known.schedulers
+        )))
+    }
+}
+
+impl Progress {
+    /// Reads every cell.
+    pub fn of(simulation: &Simulation) -> Self {
+        let legitimate = simulation.system().legitimate(simulation.cells()).unwrap_or(false);
+        Self { digest: simulation.digest(), legitimate, ..Self::glance(simulation) }
+    }
+
+    /// Reads no cell: it has no digest, and takes a state after stabilization to be legitimate.
+    pub fn glance(simulation: &Simulation) -> Self {
+        Self {
+            status: simulation.status().clone(),
+            digest: 0,
+            legitimate: simulation.status().stabilized.is_some(),
+            stabilized: simulation.stabilized(),
+            scheduler: simulation.scheduler().map(str::to_owned),
+            step_limit: simulation.step_limit(),
+            failure: simulation.failure().map(ToString::to_string),
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! One trace in the store, open for reading and for growing.
+
+use std::sync::Arc;
+
+use phaselab_sim::engine::keyframe::{Head, Keyframe};
+use phaselab_sim::event::Event;
+use phaselab_sim::system::System;
+use phaselab_sim::trace::{Bodies, Trace};
+
+use crate::database::Batch;
+use crate::spare::Part;
+use crate::{Error, Id, Receipt, Record, Result, Store, codec, keys};
+
+/// Nothing that is added shows after a restart until `commit`. At most one may write to a trace.
+pub struct StoredTrace {
+    store: Arc<Store>,
+    id: Id,
+    pub record: Record,
+    /// As `record` and `events` stand, committed or not.
+    pub system: Arc<System>,
+    pub events: Arc<Vec<Event>>,
+    heads: Arc<Vec<Head>>,
+    committed_heads: usize,
+    /// `None` when the next commit must write the setup and the events.
+    committed_events: Option<Arc<Vec<Event>>>,
+}
+
+impl Store {
+    /// A draft, which vanishes unless it is committed.
+    pub fn create(self: &Arc<Self>, system: Arc<System>, origin: String) -> Result<StoredTrace> {
+        Ok(StoredTrace {
+            store: self.clone(),
+            id: self.allocate()?,
+            record: Record::new(&system, origin),
+            system,
+            events: Arc::default(),
+            heads: Arc::default(),
+            committed_heads: 0,
+            committed_events: None,
+        })
+    }
+
+    pub fn load(self: &Arc<Self>, id: Id) -> Result<StoredTrace> {
+        let (record, mut lost) = self.newest_record(id)?;
+        let mut read = |part: Part| {
+            let stored = self.read(|database| database.require(&part.key(id)));
+            lost |= stored.is_err();
+            let spare = if lost { self.spare.read(id, part) } else { None };
+            spare.map_or(stored, Ok).map_err(|cause| {
+                Error::Damaged(format!("trace {id}: both copies of its {} are damaged: {cause}", part.name()))
+            })
+        };
+        let system = System::new(codec::unpack(&read(Part::Setup)?)?)?;
+        record.facts.revisions.require(&system)?;
+        let events: Arc<Vec<Event>> = Arc::new(codec::unpack(&read(Part::Events)?)?);
+        if lost {
+            tracing::warn!("trace {id} is damaged and is read from its spare copy; run `phaselab doctor`");
+        }
+        // A keyframe whose head is lost only makes reading slower.
+        let heads: Vec<Head> = self.read(|database| {
+            let head = |key: Vec<u8>| postcard::from_bytes(&database.require(&key).ok()?).ok();
+            Ok(database.keys(&keys::heads(id)).flatten().filter_map(head).collect())
+        })?;
+        let whole = !lost && Part::ALL.iter().all(|&part| self.spare.has(id, part));
+        let (committed_heads, committed_events) = (heads.len(), whole.then(|| events.clone()));
+        let (store, heads) = (self.clone(), Arc::new(heads));
+        Ok(StoredTrace { store, id, record, system, events, heads, committed_heads, committed_events })
+    }
+}
+
+impl StoredTrace {
+    pub fn id(&self) -> Id {
+        self.id
+    }
+
+    pub fn trace(&self) -> Trace {
+        Trace {
+            system: self.system.clone(),
+            events: self.events.clone(),
+            status: self.record.progress.status.clone(),
+            digest: self.record.progress.digest,
+            heads: self.heads.clone(),
+            bodies: Arc::new(StoredBodies { store: self.store.clone(), id: self.id }),
+        }
+    }
+
+    /// Adds a keyframe that follows all the others.
+    pub fn add(&mut self, keyframe: &Keyframe) -> Result<()> {
+        let mut batch = Batch::default();
+        batch.put(&keys::body(self.id, keyframe.head.step), &keyframe.body);
+        self.record.keyframe_bytes += self.store.write(batch)?;
+        Arc::make_mut(&mut self.heads).push(keyframe.head);
+        self.record.keyframes += 1;
+        Ok(())
+    }
+
+    /// Forgets the keyframes and has every other part written again, for a repair.
+    pub(crate) fn reset(&mut self) {
+        (self.heads, self.committed_heads, self.committed_events) = Default::default();
+        (self.record.keyframes, self.record.keyframe_bytes) = (0, 0);
+    }
+
+    /// Makes the record, the events, the keyframes added and `receipt` survive a kill, all or none.
+    pub fn commit(&mut self, receipt: Option<&Receipt>) -> Result<()> {
+        let (id, mut batch, mut parts) = (self.id, Batch::default(), Vec::new());
+        for head in &self.heads[self.committed_heads..] {
+            let bytes = postcard::to_stdvec(head).map_err(|error| Error::Io(error.to_string()))?;
+            batch.put(&keys::head(id, head.step), &bytes);
+        }
+        self.record.keyframe_bytes += batch.bytes;
+        if self.committed_events.is_none() {
+            let setup = codec::pack("topology", &self.system.setup)?;
+            self.record.setup_bytes = setup.len() as u64;
+            parts.push((Part::Setup, setup));
+        }
+        if !self.committed_events.as_ref().is_some_and(|events| Arc::ptr_eq(events, &self.events)) {
+            let events = codec::pack("schedule", &self.events)?;
+            self.record.event_bytes = events.len() as u64;
+            parts.push((Part::Events, events));
+        }
+        self.record.commits += 1;
+        parts.push((Part::Record, codec::to_json(&self.record)?));
+        for (part, bytes) in &parts {
+            batch.put(&part.key(id), bytes);
+        }
+        if let Some(receipt) = receipt {
+            batch.put(&keys::receipt(receipt.request), &codec::to_json(receipt)?);
+        }
+        self.store.write(batch)?;
+        self.store.flush()?;
+        self.store.drafts.lock().remove(&id);
+        self.committed_heads = self.heads.len();
+        // The commit stands even if the copies fail; they are tried again with the next.
+        let copied = parts.into_iter().try_for_each(|(part, bytes)| self.store.spare.write(id, part, bytes));
+        self.committed_events = copied.is_ok().then(|| self.events.clone());
+        Ok(())
+    }
+}
+
+impl Drop for StoredTrace {
+    fn drop(&mut self) {
+        if self.store.drafts.lock().remove(&self.id) {
+            self.store.discard(self.id);
+        }
+    }
+}
+
+struct StoredBodies {
+    store: Arc<Store>,
+    id: Id,
+}
+
+impl Bodies for StoredBodies {
+    fn body(&self, step: u64) -> phaselab_sim::Result<Vec<u8>> {
+        let body = self.store.read(|database| database.require(&keys::body(self.id, step)));
+        body.map_err(|cause| {
+            let advice = "`phaselab doctor --repair` computes it again";
+            phaselab_sim::Error::Damaged(format!("trace {}'s keyframe: {cause}; {advice}", self.id))
+        })
+    }
+}

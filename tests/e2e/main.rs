@@ -1,0 +1,5 @@
+//! End to end: the real binary, real sockets on loopback and real terminals.
+
+mod common;
+
+mod commands;
