@@ -1,4 +1,4 @@
-//! Makes up repeating schedules, and changes schedules at random.
+//! Changes schedules at random.
 
 use super::candidate::whole_cycle;
 use super::guide::{Stretch, Turn};
@@ -17,68 +17,18 @@ pub fn skewed(random: &mut Random, bound: u64) -> u64 {
 }
 
 impl Editor<'_> {
-    fn processes(&self) -> usize {
+    pub fn processes(&self) -> usize {
         self.layout.graph.processes()
     }
 
+    /// The values of [`Turn::last`] for `p`.
+    fn stops(&self, p: usize) -> usize {
+        if self.layout.pc.is_some() { self.layout.cycle_steps(p) } else { 2 }
+    }
+
     /// A turn of `p` that stops anywhere.
-    fn turn(&mut self, p: usize) -> Turn {
-        let stops = if self.layout.pc.is_some() { self.layout.cycle_steps(p) } else { 2 };
-        Turn { process: p as u32, last: self.random.index(stops) as u32 }
-    }
-
-    /// Every process, by index, by distance from one of them, or shuffled.
-    fn line_up(&mut self) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.processes()).collect();
-        match self.random.below(5) {
-            0 => {}
-            1 => {
-                let distances = self.layout.graph.distances([self.random.index(order.len())]);
-                // Even distances before odd ones make neighbours alternate.
-                let modulus = if self.random.below(2) == 0 { 2 } else { u32::MAX };
-                order.sort_by_key(|&p| distances[p] % modulus);
-            }
-            _ => self.random.shuffle(&mut order),
-        }
-        if self.random.below(2) == 0 {
-            order.reverse();
-        }
-        order
-    }
-
-    /// Turns that are worth repeating, and that name every process.
-    pub fn pattern(&mut self) -> Vec<Turn> {
-        let (layout, order) = (self.layout, self.line_up());
-        let whole_cycles = order.iter().map(|&p| whole_cycle(layout, p));
-        match self.random.below(6) {
-            0 => whole_cycles.collect(),
-            // All stop at the same stage, and then all go on; in the state model, all move at once.
-            1 if layout.pc.is_none() => whole_cycles.map(|turn| Turn { last: 1, ..turn }).collect(),
-            1 => {
-                let stage = self.random.index(layout.stages + 1);
-                let stop = |&p| Turn { process: p as u32, last: (layout.graph.degree(p) + stage - 1) as u32 };
-                order.iter().map(stop).chain(whole_cycles).collect()
-            }
-            2 => order.iter().map(|&p| self.turn(p)).collect(),
-            kind => self.overlapping(&order, kind == 3),
-        }
-    }
-
-    /// One cycle of each process, or if `uneven` up to three, cut into pieces and shuffled together.
-    fn overlapping(&mut self, order: &[usize], uneven: bool) -> Vec<Turn> {
-        let (mut pieces, most_cuts) = (vec![Vec::new(); order.len()], 2 + self.random.below(4));
-        for &p in order {
-            for _ in 0..=if uneven { self.random.below(3) } else { 0 } {
-                let mut cycle: Vec<Turn> = (0..=self.random.below(most_cuts)).map(|_| self.turn(p)).collect();
-                cycle.sort_by_key(|turn| std::cmp::Reverse(turn.last));
-                cycle.dedup();
-                pieces[p].extend(cycle);
-            }
-        }
-        let mut owners: Vec<usize> =
-            order.iter().flat_map(|&p| std::iter::repeat_n(p, pieces[p].len())).collect();
-        self.random.shuffle(&mut owners);
-        owners.into_iter().filter_map(|p| pieces[p].pop()).collect()
+    pub fn turn(&mut self, p: usize) -> Turn {
+        Turn { process: p as u32, last: self.random.index(self.stops(p)) as u32 }
     }
 
     /// Changes `stretches` somewhere in the first `taken` turns, which are those that the run uses.
@@ -126,6 +76,25 @@ impl Editor<'_> {
         self.tidy(stretches);
     }
 
+    /// Changes the stretch that repeats forever, in every pass alike.
+    pub fn change_period(&mut self, stretches: &mut Vec<Stretch>) {
+        let forever = stretches.len() - 1;
+        let turns = &mut stretches[forever].turns;
+        let offset = self.random.index(turns.len());
+        match self.random.below(8) {
+            0 => *turns = self.pattern(),
+            1 => turns.rotate_left(offset),
+            _ => self.edit(turns, offset),
+        }
+        self.tidy(stretches);
+    }
+
+    /// `turn`, a step longer or shorter.
+    fn nudged(&mut self, turn: Turn) -> Turn {
+        let stops = self.stops(turn.process as usize) as u32;
+        Turn { last: (turn.last + if self.random.below(2) == 0 { 1 } else { stops - 1 }) % stops, ..turn }
+    }
+
     /// Makes a few small changes near `offset`.
     fn edit(&mut self, turns: &mut Vec<Turn>, offset: usize) {
         let reach = 2 * self.processes() as u64 + 2;
@@ -145,7 +114,8 @@ impl Editor<'_> {
                     let turn = turns.remove(here);
                     turns.insert(there.min(turns.len()), turn);
                 }
-                3 | 4 => turns[here] = self.turn(turns[here].process as usize),
+                3 => turns[here] = self.turn(turns[here].process as usize),
+                4 => turns[here] = self.nudged(turns[here]),
                 5 | 6 => {
                     let p = self.random.index(self.processes());
                     turns.insert(there, self.turn(p));

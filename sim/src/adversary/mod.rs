@@ -6,6 +6,7 @@ mod daemon;
 mod edit;
 mod fault_set;
 pub(crate) mod guide;
+mod pattern;
 pub mod search;
 pub mod shrink;
 

@@ -40,6 +40,9 @@ pub struct Climber {
     pub best: Option<Trial>,
     /// Whether it only makes up new runs, instead of changing its best.
     pub scouting: bool,
+    /// Whether it keeps to schedules that repeat from the start. A gain that comes once a period is
+    /// lost among the quick gains of editing single passes.
+    pub periodic: bool,
 }
 
 impl Climber {
@@ -55,7 +58,7 @@ impl Climber {
                 if is_named && !terrain.confined && best.outcome.steps <= MAX_WRITTEN_STEPS {
                     return write_out(best, terrain, arena);
                 }
-                changed(best, terrain, arena, &mut self.random)?
+                changed(best, terrain, arena, self.periodic, &mut self.random)?
             }
             _ => fresh(terrain, arena, &mut self.random)?,
         };
@@ -97,6 +100,7 @@ fn changed(
     best: &Trial,
     terrain: &Terrain<'_>,
     arena: &Arena,
+    periodic: bool,
     random: &mut Random,
 ) -> Result<(Vec<usize>, Candidate)> {
     let (system, mut victims, mut candidate) = (&*arena.system, best.victims.clone(), best.candidate.clone());
@@ -105,8 +109,13 @@ fn changed(
         match &mut candidate.order {
             _ if choice == 11 && system.description.randomized => candidate.seed = new_seed(random),
             Order::Turns(stretches) if choice >= 4 => {
-                Editor { layout: &system.layout, random }
-                    .change(Arc::make_mut(stretches), best.outcome.turns);
+                let (mut editor, stretches) =
+                    (Editor { layout: &system.layout, random }, Arc::make_mut(stretches));
+                if periodic && stretches.len() == 1 {
+                    editor.change_period(stretches);
+                } else {
+                    editor.change(stretches, best.outcome.turns);
+                }
             }
             Order::Named(_) if choice >= 9 => candidate.seed = new_seed(random),
             _ => {

@@ -7,6 +7,9 @@ use crate::claims::{self, Claim, Finding, Verdict};
 use crate::engine::{Status, Stop, Until};
 use crate::{Description, Error, Result, Simulation, trace};
 
+/// Stands for every usual claim of the algorithm that is not known to be false.
+pub const ANY: &str = "any";
+
 /// A figure of a run, up to its first legitimate state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Measure {
@@ -60,7 +63,7 @@ impl Measure {
 #[derive(Clone, Debug)]
 pub enum Objective {
     Maximize(Measure),
-    /// A claim, by name.
+    /// A claim by name, or [`ANY`].
     Violate(String),
 }
 
@@ -69,7 +72,8 @@ pub enum Objective {
 pub enum Ending {
     /// It converged, or it kept the claim.
     Ordinary,
-    Violation(Box<Finding>),
+    /// It violates the claim of this name.
+    Violation(String, Box<Finding>),
     /// It has no figure, since it is caught in a cycle or a deadlock.
     Diverges(Box<Finding>),
     /// It has no figure, since it reached the step limit.
@@ -92,8 +96,8 @@ pub struct Outcome {
 pub struct Goal {
     /// `None` when the goal is a violation.
     pub measure: Option<Measure>,
-    /// The claim to violate, or else `convergence`.
-    claim: [Claim; 1],
+    /// The claims of which one is to be violated.
+    claims: Vec<Claim>,
     convergence: [Claim; 1],
 }
 
@@ -101,7 +105,7 @@ impl Goal {
     pub fn new(description: &Description, objective: &Objective) -> Result<Self> {
         let name = &description.name;
         let convergence = one_claim(description, "violate", CONVERGENCE)?;
-        let (measure, claim) = match objective {
+        let (measure, claims) = match objective {
             Objective::Maximize(Measure::OutputRepair) if description.outputs.is_empty() => {
                 let problem =
                     format!("{name} has no outputs to repair; composed systems such as design-1 do");
@@ -110,10 +114,15 @@ impl Goal {
             Objective::Maximize(Measure::Resets) if !description.rules.iter().any(|rule| rule.resets) => {
                 return Err(Error::invalid("maximize", format!("no rule of {name} is a reset")));
             }
-            Objective::Maximize(measure) => (Some(*measure), convergence.clone()),
-            Objective::Violate(claim) => (None, one_claim(description, "violate", claim)?),
+            Objective::Maximize(measure) => (Some(*measure), Vec::new()),
+            Objective::Violate(claim) if claim == ANY && !description.invariants.contains(claim) => {
+                let mut claims = claims::select(description, "violate", &[])?;
+                claims.retain(|claim| claim.known_false.is_none() && claim.excluded(description).is_none());
+                (None, claims)
+            }
+            Objective::Violate(claim) => (None, vec![one_claim(description, "violate", claim)?]),
         };
-        Ok(Self { measure, claim: [claim], convergence: [convergence] })
+        Ok(Self { measure, claims, convergence: [convergence] })
     }
 
     /// Runs `candidate`. `usual_steps` is the length of a similar run.
@@ -168,18 +177,26 @@ impl Goal {
     ) -> Result<(f64, u64, Ending)> {
         let mut limit = simulation.step_limit();
         // A timer comes to rest, which ends the judging. A token ring would go on to the limit.
-        if simulation.system().description.timer.is_none() && self.claim[0].name != CONVERGENCE {
+        let outlasts_recovery = self.claims.iter().any(|claim| claim.name != CONVERGENCE);
+        if simulation.system().description.timer.is_none() && outlasts_recovery {
             let mut ahead = simulation.clone();
             if self.settle(&mut ahead, usual_steps, cancel).is_ok() {
                 limit = limit.min(2 * ahead.step() + steps_after_recovery(simulation));
             }
         }
-        let finding = claims::judge(simulation, &self.claim, limit, cancel)?.summary(0).clone();
-        let violated = finding.verdict == Verdict::Violated;
-        let figure = finding.measured.unwrap_or(violated.into());
+        let report = claims::judge(simulation, &self.claims, limit, cancel)?;
+        let findings = (0..self.claims.len()).map(|index| report.summary(index));
+        let pressure =
+            findings.clone().map(|finding| finding.pressure).sum::<f64>() / self.claims.len() as f64;
+        let measured = report.summary(0).measured.filter(|_| self.claims.len() == 1);
+        let Some((finding, claim)) =
+            findings.zip(&self.claims).find(|(finding, _)| finding.verdict == Verdict::Violated)
+        else {
+            return Ok((pressure, measured.unwrap_or(0), Ending::Ordinary));
+        };
         // Only a violation that has a figure can be made worse.
-        let score = if violated && finding.measured.is_none() { f64::INFINITY } else { finding.pressure };
-        Ok((score, figure, if violated { Ending::Violation(Box::new(finding)) } else { Ending::Ordinary }))
+        let score = if measured.is_some() { pressure } else { f64::INFINITY };
+        Ok((score, measured.unwrap_or(1), Ending::Violation(claim.name.clone(), Box::new(finding.clone()))))
     }
 
     /// Runs to the first legitimate state or the limit, or returns the proof that none will come.

@@ -7,11 +7,11 @@ mod climber;
 mod corrupt;
 mod goal;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use self::climber::{Climber, Terrain, Trial};
 use self::goal::Goal;
-pub use self::goal::{Ending, Measure, Objective};
+pub use self::goal::{ANY, Ending, Measure, Objective};
 use super::candidate::Arena;
 use super::daemon::name_in;
 use super::fault_set::FaultSet;
@@ -19,14 +19,18 @@ use super::{Daemon, Job, Progress, Run};
 use crate::system::System;
 use crate::{Error, Random, Result, Scenario};
 
-pub const DEFAULT_BUDGET: u64 = 20_000;
+/// The default budget is as many runs as take about this many steps, and at most `MOST_DEFAULT_RUNS`.
+const DEFAULT_STEPS: u64 = 200_000_000;
+const MOST_DEFAULT_RUNS: u64 = 200_000;
 /// Each climber holds a few copies of a state.
 pub const MAX_CELLS: usize = 1 << 19;
 
-/// For each island, the epochs without a gain after which it starts afresh.
-const PATIENCE: [u32; 8] = [2, 4, 8, 8, 16, 16, 32, 64];
+/// For each island, the epochs without a gain after which it starts afresh. On the first few, the
+/// schedules repeat from the start.
+const PATIENCE: [u32; 8] = [2, 4, 8, 4, 8, 16, 32, 64];
+const PERIODIC_ISLANDS: usize = 3;
 const CLIMBERS_PER_ISLAND: usize = 8;
-pub const CLIMBERS: usize = PATIENCE.len() * CLIMBERS_PER_ISLAND;
+const CLIMBERS: usize = PATIENCE.len() * CLIMBERS_PER_ISLAND;
 const RUNS_PER_EPOCH: u64 = 16;
 /// The runs spent on making a violation worse, after the last that did.
 const WORSENING_RUNS: u64 = 8192;
@@ -36,8 +40,8 @@ const REPORT_STEPS: u64 = 1 << 16;
 #[derive(Clone, Debug)]
 pub struct Options {
     pub objective: Objective,
-    /// The most runs.
-    pub budget: u64,
+    /// The most runs. The default depends on how long the first few are.
+    pub budget: Option<u64>,
     pub threads: usize,
 }
 
@@ -72,14 +76,20 @@ pub fn search(system: &Arc<System>, scenario: &Scenario, options: &Options, job:
     let arena = |_| Ok(Arena { system: system.for_thread()?, daemon, bounded });
     let arenas = (0..options.threads.clamp(1, CLIMBERS)).map(arena).collect::<Result<Vec<_>>>()?;
     let mut population = Population::new(scenario.seed);
-    let tally = Tally { options, job, so_far: Mutex::new((0, f64::NEG_INFINITY, String::new())) };
+    let mut tally =
+        Tally { objective: &options.objective, budget: options.budget, job, so_far: Mutex::default() };
     let (mut planned, mut last_gain) = (0, 0);
-    while planned < options.budget && !job.cancel.is_cancelled() {
+    while let left @ 1.. = tally.budget.unwrap_or(CLIMBERS as u64) - planned
+        && !job.cancel.is_cancelled()
+    {
         // The first epochs are short, so that an easy answer comes at once.
-        let runs =
-            planned.clamp(CLIMBERS as u64, CLIMBERS as u64 * RUNS_PER_EPOCH).min(options.budget - planned);
+        let runs = planned.clamp(CLIMBERS as u64, CLIMBERS as u64 * RUNS_PER_EPOCH).min(left);
         population.climb(runs, &terrain, &arenas, &tally)?;
         planned += runs;
+        let steps_per_run = 1 + tally.lock().steps / planned;
+        tally
+            .budget
+            .get_or_insert((DEFAULT_STEPS / steps_per_run).clamp(planned, MOST_DEFAULT_RUNS.max(planned)));
         if population.regroup() {
             last_gain = planned;
         }
@@ -99,8 +109,9 @@ pub fn search(system: &Arc<System>, scenario: &Scenario, options: &Options, job:
         let run = arena.compact(candidate, outcome.steps)?;
         Ok(Found { system: arena.system_of(candidate), run, ending: outcome.ending.clone() })
     });
+    let runs = tally.lock().runs;
     Ok(Report {
-        runs: tally.add(0, None),
+        runs,
         cancelled: job.cancel.is_cancelled(),
         found: found.transpose()?,
         best: best.map_or(0, |best| best.outcome.figure),
@@ -109,7 +120,7 @@ pub fn search(system: &Arc<System>, scenario: &Scenario, options: &Options, job:
 
 fn refuse_unsearchable(system: &System, scenario: &Scenario, options: &Options) -> Result<()> {
     let cells = system.layout.cell_count();
-    if options.budget == 0 {
+    if options.budget == Some(0) {
         Err(Error::invalid("budget", "it must be at least 1 run"))
     } else if scenario.schedule.is_some() {
         Err(Error::invalid("schedule", "search chooses the schedule, so the scenario must not give one"))
@@ -143,28 +154,40 @@ fn schedulers(
 
 /// Counts the runs of all threads, and reports them.
 struct Tally<'a> {
-    options: &'a Options,
+    objective: &'a Objective,
+    budget: Option<u64>,
     job: Job<'a>,
-    /// The runs, the best score, and that in words.
-    so_far: Mutex<(u64, f64, String)>,
+    so_far: Mutex<SoFar>,
+}
+
+#[derive(Default)]
+struct SoFar {
+    runs: u64,
+    steps: u64,
+    /// The best score, and that in words.
+    score: Option<f64>,
+    detail: String,
 }
 
 impl Tally<'_> {
-    /// Returns the runs so far.
-    fn add(&self, runs: u64, best: Option<&Trial>) -> u64 {
-        let mut so_far = self.so_far.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        let (done, score, detail) = &mut *so_far;
-        *done += runs;
-        if let Some(Trial { outcome, .. }) = best.filter(|best| best.outcome.score > *score) {
-            *score = outcome.score;
-            *detail = match &self.options.objective {
-                Objective::Maximize(measure) => format!("{} {}", measure.name(), outcome.figure),
-                Objective::Violate(_) if outcome.ending == Ending::Ordinary => "no violation".into(),
-                Objective::Violate(_) => "violated".into(),
+    fn lock(&self) -> MutexGuard<'_, SoFar> {
+        self.so_far.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn add(&self, (runs, steps): (u64, u64), best: Option<&Trial>) {
+        let mut so_far = self.lock();
+        so_far.runs += runs;
+        so_far.steps += steps;
+        if let Some(Trial { outcome, .. }) = best.filter(|best| Some(best.outcome.score) > so_far.score) {
+            so_far.score = Some(outcome.score);
+            so_far.detail = match (self.objective, &outcome.ending) {
+                (Objective::Maximize(measure), _) => format!("{} {}", measure.name(), outcome.figure),
+                (_, Ending::Violation(claim, _)) => format!("{claim} violated"),
+                _ => "no violation".into(),
             };
         }
-        (self.job.report)(Progress { done: *done, total: self.options.budget, detail: detail.clone() });
-        *done
+        let (done, total, detail) = (so_far.runs, self.budget.unwrap_or(0), so_far.detail.clone());
+        (self.job.report)(Progress { done, total, detail });
     }
 }
 
@@ -178,8 +201,13 @@ struct Population {
 impl Population {
     fn new(seed: u64) -> Self {
         let random = Random::new(seed, "search");
-        let climber = |index| Climber { random: random.branch(index), best: None, scouting: true };
-        let climbers = (0..CLIMBERS as u64).map(climber).collect();
+        let climber = |index: usize| Climber {
+            random: random.branch(index as u64),
+            best: None,
+            scouting: true,
+            periodic: index < PERIODIC_ISLANDS * CLIMBERS_PER_ISLAND,
+        };
+        let climbers = (0..CLIMBERS).map(climber).collect();
         Self { climbers, islands: [(f64::NEG_INFINITY, 0); PATIENCE.len()], best: None }
     }
 
@@ -240,19 +268,18 @@ fn climb_alone(
     arena: &Arena,
     tally: &Tally<'_>,
 ) -> Result<()> {
-    let (mut unreported_runs, mut unreported_steps) = (0, 0);
+    // Runs and steps.
+    let mut unreported = (0, 0);
     let result = (0..runs).try_for_each(|_| {
         if climber.score() < f64::INFINITY {
             terrain.cancel.check()?;
-            unreported_steps += climber.climb(terrain, arena)?;
-            unreported_runs += 1;
+            unreported = (unreported.0 + 1, unreported.1 + climber.climb(terrain, arena)?);
         }
-        if unreported_steps >= REPORT_STEPS {
-            tally.add(std::mem::take(&mut unreported_runs), climber.best.as_ref());
-            unreported_steps = 0;
+        if unreported.1 >= REPORT_STEPS {
+            tally.add(std::mem::take(&mut unreported), climber.best.as_ref());
         }
         Ok(())
     });
-    tally.add(unreported_runs, climber.best.as_ref());
+    tally.add(unreported, climber.best.as_ref());
     result
 }
