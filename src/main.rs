@@ -7,9 +7,11 @@ mod exit;
 mod listening;
 mod output;
 mod progress;
+mod report;
 mod scenario;
 mod signals;
 mod summary;
+mod sweep;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;

@@ -17,6 +17,7 @@ mod rpc;
 mod service;
 mod session;
 mod summary;
+mod sweep;
 mod work;
 
 pub use convert::scenario;

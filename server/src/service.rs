@@ -92,7 +92,7 @@ service! {
 
         export(ExportRequest) -> ExportStream<ExportResponse> = rpc::transfer::export;
 
-        sweep(SweepRequest) -> SweepStream<SweepResponse> = rpc::pending;
+        sweep(SweepRequest) -> SweepStream<SweepResponse> = crate::sweep::sweep;
     }
     waiting {
         step(StepRequest) -> StepResponse = rpc::step::step;

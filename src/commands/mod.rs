@@ -5,10 +5,12 @@ mod algorithms;
 mod bookmark;
 mod fork;
 mod maintenance;
+mod report;
 mod run;
 mod serve;
 mod state;
 mod step;
+mod sweep;
 mod traces;
 mod transfer;
 mod tui;
@@ -51,6 +53,13 @@ pub enum Command {
     /// Read a portable file into the store
     Import(transfer::ImportArgs),
 
+    /// Run a grid of scenarios for many seeds, and write a row of CSV for each run
+    Sweep(sweep::Args),
+    /// Join the shards of a sweep
+    Merge(sweep::MergeArgs),
+    /// Plot the results of sweeps, or draw a trace
+    Report(report::Args),
+
     /// List the built-in algorithms and schedulers
     Algorithms,
 
@@ -80,6 +89,10 @@ pub async fn run(command: Option<Command>, context: &Arc<Context>) -> Result<Ans
 
         Command::Export(args) => transfer::export(context, args).await,
         Command::Import(args) => transfer::import(context, args).await,
+
+        Command::Sweep(args) => sweep::run(context, args).await,
+        Command::Merge(args) => sweep::merge(context, &args),
+        Command::Report(args) => report::run(context, args).await,
 
         Command::Algorithms => algorithms::run(context).await,
 

@@ -10,7 +10,7 @@ use prost_types::ListValue;
 use super::tree::{self, Entry, Node};
 use super::{shorthand, tidy::tidy};
 
-const SCENARIO_FIELDS: [&str; 12] = [
+pub const SCENARIO_FIELDS: [&str; 12] = [
     "algorithm",
     "topology",
     "seed",
@@ -28,10 +28,18 @@ const FAULT_FIELDS: [&str; 7] = ["step", "process", "set", "random", "cells", "c
 
 /// The scenario in `text`, the TOML or JSON of a file called `file`.
 pub fn parse(text: &str, file: &str) -> Result<v1::Scenario> {
+    with_root(text, file, unwrapped)
+}
+
+/// What `read` makes of the top table of `text`.
+pub fn with_root<T>(text: &str, file: &str, read: impl FnOnce(Field<'_>) -> Result<T>) -> Result<T> {
     let text = tidy(text);
     let tree =
         tree::parse(&text).map_err(|(line, cause)| Error::invalid(format!("{file}, line {line}"), cause))?;
-    let root = Field { file, text: &text, path: String::new(), offset: None, value: &tree };
+    read(Field { file, text: &text, path: String::new(), offset: None, value: &tree })
+}
+
+fn unwrapped(root: Field<'_>) -> Result<v1::Scenario> {
     // A request or a test case holds its scenario beside things that are not ours to read.
     let entries = root.entries()?;
     let Some(wrapper) = entries.iter().find(|entry| same_name(&entry.key, "scenario")) else {
@@ -45,24 +53,28 @@ pub fn parse(text: &str, file: &str) -> Result<v1::Scenario> {
 }
 
 /// Whether two keys differ only as `max_steps`, `maxSteps` and `Max-Steps` do.
-fn same_name(a: &str, b: &str) -> bool {
+pub fn same_name(a: &str, b: &str) -> bool {
     let letters = |key: &str| key.replace(['_', '-', ' '], "").to_ascii_lowercase();
     letters(a) == letters(b)
 }
 
 /// A value, with what an error needs in order to point at it.
-struct Field<'a> {
+pub struct Field<'a> {
     file: &'a str,
     text: &'a str,
     path: String,
     offset: Option<usize>,
-    value: &'a Node,
+    pub value: &'a Node,
 }
 
 impl<'a> Field<'a> {
     fn scenario(&self) -> Result<v1::Scenario> {
+        Self::scenario_of(self.fields(&SCENARIO_FIELDS)?)
+    }
+
+    pub fn scenario_of(fields: Vec<(&str, Self)>) -> Result<v1::Scenario> {
         let mut scenario = v1::Scenario::default();
-        for (name, field) in self.fields(&SCENARIO_FIELDS)? {
+        for (name, field) in fields {
             match name {
                 "algorithm" => scenario.algorithm = field.text()?.trim().into(),
                 "topology" => scenario.topology = field.text()?.trim().into(),
@@ -125,7 +137,7 @@ impl<'a> Field<'a> {
         Ok(fault)
     }
 
-    fn cells(&self) -> Result<Vec<String>> {
+    pub fn cells(&self) -> Result<Vec<String>> {
         match self.value {
             Node::List(items) => {
                 items.iter().enumerate().map(|(at, item)| self.item(at, item).text()).collect()
@@ -168,7 +180,7 @@ impl<'a> Field<'a> {
     }
 
     /// The members that are not null, each under its proper name.
-    fn fields(&self, known: &[&'static str]) -> Result<Vec<(&'static str, Self)>> {
+    pub fn fields(&self, known: &[&'static str]) -> Result<Vec<(&'static str, Self)>> {
         let mut fields: Vec<(&str, Self)> = Vec::new();
         for entry in self.entries()? {
             let field = self.member(entry);
@@ -190,14 +202,14 @@ impl<'a> Field<'a> {
         Ok(fields)
     }
 
-    fn entries(&self) -> Result<&'a [Entry]> {
+    pub fn entries(&self) -> Result<&'a [Entry]> {
         match self.value {
             Node::Table(entries) => Ok(entries),
             _ => Err(self.expected("a table")),
         }
     }
 
-    fn text(&self) -> Result<String> {
+    pub fn text(&self) -> Result<String> {
         match self.value {
             Node::Text(text) => Ok(text.clone()),
             Node::Whole(_) | Node::Real(_) => whole(self.value)
@@ -207,7 +219,7 @@ impl<'a> Field<'a> {
         }
     }
 
-    fn flag(&self) -> Result<bool> {
+    pub fn flag(&self) -> Result<bool> {
         match self.value {
             Node::Flag(flag) => Ok(*flag),
             Node::Whole(number @ (0 | 1)) => Ok(*number == 1),
@@ -218,18 +230,18 @@ impl<'a> Field<'a> {
         }
     }
 
-    fn whole<T: TryFrom<i128> + std::fmt::Display>(&self, least: T, most: T) -> Result<T> {
+    pub fn whole<T: TryFrom<i128> + std::fmt::Display>(&self, least: T, most: T) -> Result<T> {
         let number = whole(self.value).ok_or_else(|| self.expected("a whole number"))?;
         T::try_from(number).map_err(|_| self.expected(&format!("a number from {least} to {most}")))
     }
 
-    fn member(&self, entry: &'a Entry) -> Self {
+    pub fn member(&self, entry: &'a Entry) -> Self {
         let key: String = entry.key.chars().take(80).collect();
         let path = format!("{}{}{}", self.path, if self.path.is_empty() { "" } else { "." }, plain(&key));
         Self { path, offset: entry.offset.or(self.offset), value: &entry.value, ..*self }
     }
 
-    fn item(&self, index: usize, value: &'a Node) -> Self {
+    pub fn item(&self, index: usize, value: &'a Node) -> Self {
         Self { path: format!("{}[{index}]", self.path), value, ..*self }
     }
 
@@ -239,7 +251,7 @@ impl<'a> Field<'a> {
         format!("{}{}{separator}{}", self.file, line.unwrap_or_default(), self.path)
     }
 
-    fn error(&self, cause: impl Into<String>) -> Error {
+    pub fn error(&self, cause: impl Into<String>) -> Error {
         Error::invalid(self.place(), cause)
     }
 

@@ -15,15 +15,20 @@ const MAX_SCRIPT_BYTES: usize = 1 << 20;
 
 /// The scenario in a file, and the folder that its paths start from.
 pub fn read_scenario(path: &Path) -> Result<(v1::Scenario, PathBuf)> {
+    read_with(path, fields::parse)
+}
+
+/// What `parse` makes of a file's text and name, and the folder that its paths start from.
+pub fn read_with<T>(path: &Path, parse: fn(&str, &str) -> Result<T>) -> Result<(T, PathBuf)> {
     let name = path.to_string_lossy();
     let bytes = read("scenario", path, MAX_SCENARIO_BYTES, || {
         topology::is_generator(&name).then(|| "a generator goes after --topology".into())
     })?;
     let decoded = text::decode(&bytes).map_err(|cause| about("scenario", path, &cause))?;
-    let scenario = fields::parse(&decoded.text, &plain(&name))?;
+    let parsed = parse(&decoded.text, &plain(&name))?;
     // A pipe such as /dev/stdin has no folder of its own.
     let base = path.parent().filter(|_| path.is_file() && !path.starts_with("/dev"));
-    Ok((scenario, base.map(Path::to_owned).unwrap_or_default()))
+    Ok((parsed, base.map(Path::to_owned).unwrap_or_default()))
 }
 
 /// Replaces the paths in `scenario`, which start from `base`, with the files' names and contents.
@@ -44,6 +49,11 @@ pub fn resolve(mut scenario: v1::Scenario, base: &Path) -> Result<v1::Scenario> 
             topology::usage(&scenario.topology).or_else(|| path.extension().is_none().then(generic))
         })?;
     }
+    resolve_script(&mut scenario, base)?;
+    Ok(scenario)
+}
+
+pub fn resolve_script(scenario: &mut v1::Scenario, base: &Path) -> Result<()> {
     if scenario.script.is_empty() && is_script(&scenario.algorithm) {
         let path = locate(base, &scenario.algorithm);
         let bytes = read("algorithm", &path, MAX_SCRIPT_BYTES, || None)?;
@@ -54,7 +64,7 @@ pub fn resolve(mut scenario: v1::Scenario, base: &Path) -> Result<v1::Scenario> 
         scenario.script = decoded.text.into_owned();
         scenario.algorithm = file_name(&path);
     }
-    Ok(scenario)
+    Ok(())
 }
 
 /// No built-in algorithm has a dot or a slash in its name.

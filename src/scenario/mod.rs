@@ -2,7 +2,10 @@
 
 mod fields;
 mod files;
+mod grid;
+mod lists;
 mod shorthand;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod tidy;
@@ -15,6 +18,7 @@ use phaselab_sim::{Error, Result};
 
 pub use files::resolve;
 pub use shorthand::{parse_fault, parse_param, parse_schedule};
+pub use sweep::GridArgs;
 
 /// A scenario file, and the flags that override its fields.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq, Eq)]
@@ -112,12 +116,7 @@ impl ScenarioArgs {
             scenario.faults = Vec::from_iter(fault);
         }
         let cells: Vec<String> = self.cells.iter().flat_map(|list| shorthand::cells(list)).collect();
-        for fault in scenario.faults.iter_mut().filter(|fault| fault.set.is_empty()) {
-            fault.cluster |= self.cluster && fault.random > 0;
-            if !cells.is_empty() {
-                fault.cells.clone_from(&cells);
-            }
-        }
+        shorthand::shape_random_faults(&mut scenario.faults, &cells, self.cluster);
         Ok((scenario, base))
     }
 }

@@ -58,6 +58,16 @@ pub fn random_fault(count: &str) -> Result<Option<v1::Fault>, String> {
     }
 }
 
+/// Applies `--cells` and `--cluster` to the faults that write random values.
+pub fn shape_random_faults(faults: &mut [v1::Fault], cells: &[String], cluster: bool) {
+    for fault in faults.iter_mut().filter(|fault| fault.set.is_empty()) {
+        fault.cluster |= cluster && fault.random > 0;
+        if !cells.is_empty() {
+            fault.cells = cells.to_vec();
+        }
+    }
+}
+
 pub fn schedule(text: &str) -> Result<ListValue, String> {
     let entry = |entry: &str| {
         let indices: Result<Vec<u32>, _> = entry.split('+').map(str::parse).collect();

@@ -3,3 +3,5 @@
 mod common;
 
 mod commands;
+mod report;
+mod sweep;

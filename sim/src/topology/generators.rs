@@ -30,6 +30,12 @@ pub fn is_generator(spec: &str) -> bool {
     find(name).is_some() || (word && !extension && !arguments.contains(['/', '\\']))
 }
 
+/// Whether the generator `spec` makes a graph that depends on the seed.
+pub fn is_random(spec: &str) -> bool {
+    let name = spec.split_once(':').and_then(|(name, _)| find(name));
+    matches!(name, Some(("erdos-renyi" | "barabasi-albert" | "unit-disk", ..)))
+}
+
 /// How the generator that `spec` begins with is written, for a user who left out the colon.
 pub fn usage(spec: &str) -> Option<String> {
     let name = spec.split(|c: char| c.is_ascii_digit() || ":(=".contains(c)).next()?;

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use generators::{is_generator, usage};
+pub use generators::{is_generator, is_random, usage};
 
 use crate::{Error, Graph, Result};
 
