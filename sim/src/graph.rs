@@ -94,6 +94,7 @@ impl Graph {
 
     /// The number of ports of the processes before `p`. Adding a port numbers every directed link.
     #[inline]
+    #[doc(hidden)]
     pub fn first_link(&self, p: usize) -> usize {
         self.starts[p] as usize
     }

@@ -6,7 +6,7 @@
 local host = ...
 local error, ipairs, select, tostring, type = error, host.ipairs, select, tostring, type
 local math_type, tointeger, format, unpack = math.type, math.tointeger, string.format, table.unpack
-local contents, extreme = host.contents, host.extreme
+local contents = host.contents
 
 local MOST_RESULTS = 255
 local MOST_DECLARATIONS = 10000
@@ -212,15 +212,8 @@ local function best(list, by, sign)
   return found, holder
 end
 
-function G.least(list, by)
-  if type(by) == "string" and type(list) == "userdata" then return extreme(list, by, 1) end
-  return best(list, by, 1)
-end
-
-function G.greatest(list, by)
-  if type(by) == "string" and type(list) == "userdata" then return extreme(list, by, -1) end
-  return best(list, by, -1)
-end
+G.least = host.extreme(function(list, by) return best(list, by, 1) end, false)
+G.greatest = host.extreme(function(list, by) return best(list, by, -1) end, true)
 
 -- A name that is missing is an error, so that a typing mistake is not taken for nil.
 

@@ -63,7 +63,7 @@ impl Runner {
 }
 
 impl<'a> Calls<'a> {
-    #[inline]
+    #[inline(always)]
     fn call(&mut self, callback: Callback, arguments: &[Handle], scene: &mut Scene<'_>) -> Result<Value> {
         let (State { functions, machine, .. }, graph) = (&mut *self.state, &self.program.world.graph);
         let allowance = match scene.me {

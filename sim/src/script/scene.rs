@@ -41,6 +41,16 @@ pub enum Block<'a> {
     Write(&'a mut [u32]),
 }
 
+impl Block<'_> {
+    #[inline(always)]
+    fn cells(&self) -> &[u32] {
+        match self {
+            Self::Read(cells) => cells,
+            Self::Write(cells) => cells,
+        }
+    }
+}
+
 /// The cells of the other processes.
 #[derive(Clone, Copy)]
 pub enum Sight<'a> {
@@ -100,11 +110,16 @@ impl<'a> Scene<'a> {
     #[inline]
     pub fn item(&self, list: Handle, position: i64) -> Option<Handle> {
         let index = usize::try_from(position).ok()?.checked_sub(1).filter(|&at| at < self.length(list))?;
-        Some(match list.kind() {
+        Some(self.item_at(list, index))
+    }
+
+    #[inline(always)]
+    fn item_at(&self, list: Handle, index: usize) -> Handle {
+        match list.kind() {
             Kind::Processes => Handle::of(index),
             Kind::Neighbours => Handle::of(self.world.graph.neighbours(list.process())[index] as usize),
             _ => Handle::new(Kind::Link, list.process(), index),
-        })
+        }
     }
 
     /// `owner.member`.
@@ -130,14 +145,47 @@ impl<'a> Scene<'a> {
         })
     }
 
+    /// The least or greatest value of `member` in `list`, and the first item that has it.
+    #[inline(always)]
+    pub fn extreme<const GREATEST: bool>(
+        &mut self,
+        list: Handle,
+        member: Member,
+    ) -> Result<(i64, Handle), Refusal> {
+        let beats = |value: i64, best: i64| if GREATEST { value > best } else { value < best };
+        let (mut best, mut place) = (if GREATEST { i64::MIN } else { i64::MAX }, 0);
+        let mut offer = |index, value| {
+            (best, place) =
+                std::hint::select_unpredictable(beats(value, best), (value, index), (best, place));
+        };
+        let is_own = list.kind() == Kind::Links && self.me == Some(list.process());
+        if let (true, Some(layout), Member::Variable(offset) | Member::Transferred(offset)) =
+            (is_own, self.layout, member)
+        {
+            let (block, mut at) = (self.block.cells(), layout.link_offset(0) + offset as usize);
+            for port in 0..self.length(list) {
+                offer(port, block[at].into());
+                at += layout.link.len();
+            }
+        } else {
+            for index in 0..self.length(list) {
+                match self.get(self.item_at(list, index), member)? {
+                    Value::Integer(value) => offer(index, value),
+                    other => return Err(format!("expected numbers to compare, got {other}")),
+                }
+            }
+        }
+        Ok((best, self.item_at(list, place)))
+    }
+
     #[inline(always)]
     fn cell(&mut self, owner: Handle, offset: u32) -> Result<u32, Refusal> {
         let Some(layout) = self.layout else { return refuse("there are no cells while the script loads") };
         let (p, offset) = (owner.process(), block_offset(layout, owner, offset));
-        match &self.block {
-            Block::Read(block) if self.me == Some(p) => Ok(block[offset]),
-            Block::Write(block) if self.me == Some(p) => Ok(block[offset]),
-            _ => self.cell_of_other(layout.start(p) + offset, p),
+        if self.me == Some(p) {
+            Ok(self.block.cells()[offset])
+        } else {
+            self.cell_of_other(layout.start(p) + offset, p)
         }
     }
 

@@ -108,8 +108,12 @@ impl Meter {
     #[inline]
     pub fn stop(&self) -> Option<Breach> {
         self.bytes_left.set(None);
-        self.tick_every(0);
         self.breach.take()
+    }
+
+    /// Lets the host's own Lua code run uncounted.
+    pub fn unhook(&self) {
+        self.tick_every(0);
     }
 
     #[inline]

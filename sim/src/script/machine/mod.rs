@@ -118,7 +118,9 @@ impl Machine {
         Ok(Self { lua, state, host, anchors: Vec::new() })
     }
 
+    /// The state, without limits.
     pub fn lua(&self) -> &Lua {
+        unsafe { &*self.host }.meter.unhook();
         &self.lua
     }
 
@@ -159,7 +161,7 @@ impl Machine {
     }
 
     /// Calls `function` with one or two `arguments`, or none.
-    #[inline]
+    #[inline(always)]
     pub fn call(
         &mut self,
         function: &RegistryKey,

@@ -5,7 +5,7 @@ use std::ffi::{CStr, c_int};
 use mlua::ffi::{self, lua_State};
 
 use super::{CHUNK, Host};
-use crate::script::handle::{Handle, Member, Value};
+use crate::script::handle::{Handle, Kind, Member, Value};
 use crate::script::scene::{Refusal, Scene};
 
 pub const ALL: [(&str, ffi::lua_CFunction); 7] = [
@@ -83,22 +83,31 @@ unsafe fn push_name(state: *mut lua_State, host: &Host, scene: &Scene<'_>, p: us
     }
 }
 
-/// The member of `owner` that the second argument names.
+/// The member of an `owner` that the second argument names.
 #[inline(always)]
-unsafe fn member(state: *mut lua_State, host: &Host, owner: Handle) -> Result<Member, Refusal> {
-    // Only a string can have the address of an interned name; a handle could have its number.
-    let found =
-        unsafe { (ffi::lua_type(state, 2) == ffi::LUA_TSTRING).then(|| ffi::lua_topointer(state, 2)) }
-            .and_then(|name| host.members.get(&(name.addr() + owner.kind() as usize)));
+unsafe fn member(state: *mut lua_State, host: &Host, owner: Kind) -> Result<Member, Refusal> {
+    unsafe {
+        if ffi::lua_type(state, 2) == ffi::LUA_TSTRING {
+            return named_member(state, host, owner);
+        }
+        Err(unknown_member(state, host, owner))
+    }
+}
+
+/// The same, when that argument is known to be a string.
+#[inline(always)]
+unsafe fn named_member(state: *mut lua_State, host: &Host, owner: Kind) -> Result<Member, Refusal> {
+    let found = host.members.get(&(unsafe { ffi::lua_topointer(state, 2) }.addr() + owner as usize));
     found.copied().ok_or_else(|| unsafe { unknown_member(state, host, owner) })
 }
 
 #[cold]
-unsafe fn unknown_member(state: *mut lua_State, host: &Host, owner: Handle) -> Refusal {
+unsafe fn unknown_member(state: *mut lua_State, host: &Host, owner: Kind) -> Refusal {
     match unsafe { read(state, 2) } {
-        Value::Other("string") => host
-            .unknown(owner.kind(), &unsafe { CStr::from_ptr(ffi::lua_tostring(state, 2)) }.to_string_lossy()),
-        key => format!("a {} has named members, and cannot be indexed by {key}", owner.kind().noun()),
+        Value::Other("string") => {
+            host.unknown(owner, &unsafe { CStr::from_ptr(ffi::lua_tostring(state, 2)) }.to_string_lossy())
+        }
+        key => format!("a {} has named members, and cannot be indexed by {key}", owner.noun()),
     }
 }
 
@@ -108,7 +117,7 @@ unsafe extern "C-unwind" fn index(state: *mut lua_State) -> c_int {
         let owner = handle(state, 1);
         answer(state, |host, scene| {
             if !owner.kind().is_list() {
-                return scene.get(owner, member(state, host, owner)?);
+                return scene.get(owner, member(state, host, owner.kind())?);
             }
             match read(state, 2) {
                 Value::Integer(position) => Ok(scene.item(owner, position).map_or(Value::Nil, Value::Handle)),
@@ -126,7 +135,7 @@ unsafe extern "C-unwind" fn assign(state: *mut lua_State) -> c_int {
             if owner.kind().is_list() {
                 return Err("the network's lists cannot be changed; copy the items into a table".into());
             }
-            scene.set(owner, member(state, host, owner)?, read(state, 3)).map(|()| Value::Nil)
+            scene.set(owner, member(state, host, owner.kind())?, read(state, 3)).map(|()| Value::Nil)
         })
     }
 }
@@ -169,26 +178,34 @@ unsafe extern "C-unwind" fn next_item(state: *mut lua_State) -> c_int {
     2
 }
 
-/// `extreme(list, name, sign)`: the least value of `sign * item[name]` over one of the network's
-/// lists, without the sign, and the first item that has it.
+/// `extreme(general, greatest)` makes `least` or `greatest`. It scans a member of one of the
+/// network's lists itself, which is most of what guards do, and leaves other cases to `general`.
 unsafe extern "C-unwind" fn extreme(state: *mut lua_State) -> c_int {
     unsafe {
-        let (list, sign) = (handle(state, 1), ffi::lua_tointeger(state, 3));
+        let function = if ffi::lua_toboolean(state, 2) != 0 { scan::<true> } else { scan::<false> };
+        ffi::lua_settop(state, 1);
+        ffi::lua_pushcclosure(state, function, 1);
+    }
+    1
+}
+
+unsafe extern "C-unwind" fn scan<const GREATEST: bool>(state: *mut lua_State) -> c_int {
+    unsafe {
+        let list = handle(state, 1);
+        if !list.kind().is_list() || ffi::lua_type(state, 2) != ffi::LUA_TSTRING {
+            ffi::lua_settop(state, 2);
+            ffi::lua_pushvalue(state, ffi::lua_upvalueindex(1));
+            ffi::lua_insert(state, 1);
+            ffi::lua_call(state, 2, 2);
+            return 2;
+        }
         let mut holder = list;
         answer(state, |host, scene| {
-            let first = list.kind().is_list().then(|| scene.item(list, 1)).flatten();
-            let first = first.ok_or_else(|| format!("expected a list, got {}", read(state, 1)))?;
-            let (member, mut best) = (member(state, host, first)?, i64::MAX);
+            let kind = if list.kind() == Kind::Links { Kind::Link } else { Kind::Process };
             host.meter.charge(scene.length(list));
-            for position in 1.. {
-                let Some(item) = scene.item(list, position) else { break };
-                match scene.get(item, member)? {
-                    Value::Integer(value) if sign * value < best => (best, holder) = (sign * value, item),
-                    Value::Integer(_) => {}
-                    other => return Err(format!("expected numbers to compare, got {other}")),
-                }
-            }
-            Ok(Value::Integer(sign * best))
+            let value;
+            (value, holder) = scene.extreme::<GREATEST>(list, named_member(state, host, kind)?)?;
+            Ok(Value::Integer(value))
         });
         ffi::lua_pushlightuserdata(state, holder.pointer());
     }
