@@ -3,12 +3,14 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use parking_lot::Mutex;
 use phaselab_proto::v1;
 use phaselab_sim::Simulation;
 use phaselab_sim::cancel::Cancel;
 use phaselab_sim::engine::Until;
 use phaselab_sim::event::Event;
 use phaselab_sim::system::System;
+use phaselab_sim::tools::Timeline;
 use phaselab_sim::trace::{self, Trace};
 use phaselab_storage::{Progress, Receipt, Record, StoredTrace};
 use tonic::Code;
@@ -19,6 +21,8 @@ use crate::summary;
 pub struct Live {
     /// Differs between any two loads, so that states cached for one never serve another.
     pub epoch: u64,
+    /// The landmarks located so far. It has its own lock, since locating them takes long.
+    pub timeline: Arc<Mutex<Timeline>>,
     home: Home,
     /// Whether the record holds the digest of the simulation's state.
     exact: bool,
@@ -45,7 +49,13 @@ impl Live {
 
     fn new(home: Home, exact: bool) -> Self {
         static EPOCHS: AtomicU64 = AtomicU64::new(0);
-        Self { epoch: EPOCHS.fetch_add(1, Ordering::Relaxed), home, exact, abandoned: false }
+        Self {
+            epoch: EPOCHS.fetch_add(1, Ordering::Relaxed),
+            timeline: Arc::default(),
+            home,
+            exact,
+            abandoned: false,
+        }
     }
 
     pub fn is_recorded(&self) -> bool {

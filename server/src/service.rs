@@ -72,14 +72,14 @@ service! {
         doctor(DoctorRequest) -> DoctorResponse = rpc::maintenance::doctor;
         compact(CompactRequest) -> CompactResponse = rpc::maintenance::compact;
 
-        inspect(InspectRequest) -> InspectResponse = rpc::pending;
-        get_timeline(GetTimelineRequest) -> GetTimelineResponse = rpc::pending;
-        get_space_time(GetSpaceTimeRequest) -> GetSpaceTimeResponse = rpc::pending;
-        find(FindRequest) -> FindResponse = rpc::pending;
-        why(WhyRequest) -> WhyResponse = rpc::pending;
-        rerun(RerunRequest) -> RerunResponse = rpc::pending;
-        diff(DiffRequest) -> DiffResponse = rpc::pending;
-        query_range(QueryRangeRequest) -> QueryRangeResponse = rpc::pending;
+        inspect(InspectRequest) -> InspectResponse = rpc::views::inspect;
+        get_timeline(GetTimelineRequest) -> GetTimelineResponse = rpc::views::get_timeline;
+        get_space_time(GetSpaceTimeRequest) -> GetSpaceTimeResponse = rpc::views::get_space_time;
+        find(FindRequest) -> FindResponse = rpc::debug::find;
+        why(WhyRequest) -> WhyResponse = rpc::debug::why;
+        rerun(RerunRequest) -> RerunResponse = rpc::debug::rerun;
+        diff(DiffRequest) -> DiffResponse = rpc::debug::diff;
+        query_range(QueryRangeRequest) -> QueryRangeResponse = rpc::views::query_range;
 
         verify(VerifyRequest) -> VerifyResponse = rpc::pending;
 

@@ -3,17 +3,23 @@
 mod advance;
 mod algorithms;
 mod bookmark;
+mod compare;
+mod find;
 mod fork;
+mod inspect;
 mod maintenance;
+mod range;
 mod report;
 mod run;
 mod serve;
 mod state;
 mod step;
 mod sweep;
+mod timeline;
 mod traces;
 mod transfer;
 mod tui;
+mod why;
 
 use std::sync::Arc;
 
@@ -47,6 +53,20 @@ pub enum Command {
     Fork(fork::ForkArgs),
     /// List, set or delete a trace's named steps
     Bookmark(bookmark::Args),
+    /// List a trace's faults, resets, bookmarks and recoveries
+    Timeline(timeline::Args),
+    /// Find a statement, a change, a fault, a round, a violation or a condition in a trace
+    Find(find::Args),
+    /// Show one process's cells and guards at any step
+    Inspect(inspect::Args),
+    /// Follow a cell's value back to the fault that caused it
+    Why(why::Args),
+    /// Print chosen cells over a range of steps, as CSV
+    Range(range::Args),
+    /// Run a trace's faults and schedule under another algorithm or other parameters
+    Rerun(compare::RerunArgs),
+    /// Show the first step and the cells at which two traces differ
+    Diff(compare::DiffArgs),
 
     /// Write a trace as a portable file, JSON Lines, CSV or Chrome trace JSON
     Export(transfer::ExportArgs),
@@ -86,6 +106,13 @@ pub async fn run(command: Option<Command>, context: &Arc<Context>) -> Result<Ans
         Command::Replay(args) => traces::replay(context, args).await,
         Command::Fork(args) => fork::fork(context, args).await,
         Command::Bookmark(args) => bookmark::run(context, args).await,
+        Command::Timeline(args) => timeline::run(context, args).await,
+        Command::Find(args) => find::run(context, args).await,
+        Command::Inspect(args) => inspect::run(context, args).await,
+        Command::Why(args) => why::run(context, args).await,
+        Command::Range(args) => range::run(context, args).await,
+        Command::Rerun(args) => compare::rerun(context, args).await,
+        Command::Diff(args) => compare::diff(context, args).await,
 
         Command::Export(args) => transfer::export(context, args).await,
         Command::Import(args) => transfer::import(context, args).await,

@@ -2,6 +2,7 @@
 
 pub mod bookmarks;
 pub mod catalog;
+pub mod debug;
 pub mod fork;
 pub mod inject;
 pub mod maintenance;
@@ -11,6 +12,7 @@ pub mod start;
 pub mod step;
 pub mod traces;
 pub mod transfer;
+pub mod views;
 pub mod watch;
 
 pub fn pending<Q, C, A>(_: &crate::hub::Hub, _: Q, _: C) -> crate::failure::Result<A> {

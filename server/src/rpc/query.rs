@@ -16,7 +16,7 @@ pub fn bad_page_token() -> Failure {
 }
 
 /// The two numbers of a page token, unless it is empty.
-fn page_token(token: &str) -> Result<Option<(u64, usize)>> {
+pub fn page_token(token: &str) -> Result<Option<(u64, usize)>> {
     let numbers =
         || token.split_once(':').and_then(|(first, second)| first.parse().ok().zip(second.parse().ok()));
     if token.is_empty() { Ok(None) } else { numbers().map(Some).ok_or_else(bad_page_token) }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use phaselab_proto::v1::*;
+use phaselab_sim::tools::{self, Format};
 use phaselab_storage::portable;
 use tonic::Streaming;
 
@@ -20,6 +21,10 @@ pub fn export(hub: &Hub, request: ExportRequest, sink: &Sink<ExportResponse>) ->
     let send = |bytes: &[u8]| {
         bytes.chunks(PIECE_BYTES).try_for_each(|piece| sink.send(ExportResponse { data: piece.into() }))
     };
+    let text = |format| {
+        let send = |data| sink.send(ExportResponse { data });
+        Ok(tools::export(&trace, format, request.from_step, request.to_step, &sink.cancel, send)?)
+    };
     match format {
         ExportFormat::Unspecified | ExportFormat::Trace
             if request.from_step > 0 || request.to_step.is_some() =>
@@ -31,9 +36,9 @@ pub fn export(hub: &Hub, request: ExportRequest, sink: &Sink<ExportResponse>) ->
             ))
         }
         ExportFormat::Unspecified | ExportFormat::Trace => Ok(send(&portable::export(&trace, &record)?)?),
-        ExportFormat::JsonLines | ExportFormat::Csv | ExportFormat::Chrome => {
-            super::pending(hub, (), &sink.cancel)
-        }
+        ExportFormat::JsonLines => text(Format::JsonLines),
+        ExportFormat::Csv => text(Format::Csv),
+        ExportFormat::Chrome => text(Format::Chrome),
     }
 }
 

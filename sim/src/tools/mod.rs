@@ -17,7 +17,7 @@ mod why;
 
 pub use breakpoints::Breakpoints;
 pub use diff::{CellDifference, Difference, diff};
-pub use export::{Format, csv_text, export};
+pub use export::{Format, csv_field, csv_text, export};
 pub use find::{Found, Search, Target, find};
 pub use inspect::{InspectedCell, Inspection, ProgramLine, glance, inspect};
 pub use range::{Page, PageStart, RangeQuery, Row, range};

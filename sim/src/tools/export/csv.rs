@@ -14,7 +14,8 @@ pub fn csv_text(text: &str) -> Cow<'_, str> {
     if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{text}").into() } else { text.into() }
 }
 
-fn field(text: &str) -> Cow<'_, str> {
+/// As `csv_text`, and quoted where CSV needs it.
+pub fn csv_field(text: &str) -> Cow<'_, str> {
     let text = csv_text(text);
     if text.contains([',', '"', '\n', '\r']) {
         format!("\"{}\"", text.replace('"', "\"\"")).into()
@@ -27,9 +28,9 @@ pub(super) fn step(out: &mut Out<'_>, state: &Simulation, transition: &Transitio
     let (system, step, rounds) = (state.system(), state.step(), state.rounds());
     let mut row = |p: usize, statement: &str, change: Option<&Change>| {
         let process = system.graph().name(p);
-        out.put(format_args!("{step},{rounds},{},{},", field(&process), field(statement)))?;
+        out.put(format_args!("{step},{rounds},{},{},", csv_field(&process), csv_field(statement)))?;
         let Some(Change { offset, before, after, .. }) = change else { return out.put(format_args!(",,\n")) };
-        out.put(format_args!("{},{before},{after}\n", field(&system.layout.cell_name(p, *offset))))
+        out.put(format_args!("{},{before},{after}\n", csv_field(&system.layout.cell_name(p, *offset))))
     };
     for (made, changes) in transition.moves_with_changes() {
         let statement = system.statement(made.action);

@@ -7,7 +7,7 @@ mod json_lines;
 use std::fmt::{self, Display, Write};
 use std::ops::ControlFlow;
 
-pub use csv::csv_text;
+pub use csv::{csv_field, csv_text};
 
 use super::reader::{Idle, Reader, require_steps};
 use crate::Result;

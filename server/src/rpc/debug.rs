@@ -1,0 +1,112 @@
+//! Find, Why, Rerun and Diff: the debugger's questions.
+
+use phaselab_proto::v1::*;
+use phaselab_sim::cancel::Cancel;
+use phaselab_sim::tools::{self, Search, Target, Variation};
+use tonic::Code;
+
+use crate::convert::present;
+use crate::failure::{Failure, Result};
+use crate::hub::Hub;
+use crate::live::Live;
+use crate::retries::Ticket;
+
+/// More would not always fit a message.
+const MAX_LINKS: usize = 1000;
+
+pub fn find(hub: &Hub, request: FindRequest, cancel: &Cancel) -> Result<FindResponse> {
+    use find_request::Target as Asked;
+    let trace = hub.trace(&request.id)?;
+    let graph = trace.system.graph();
+    let target = match request.target {
+        Some(Asked::Change(cell)) => Target::Change(cell),
+        Some(Asked::Statement(name)) => Target::Statement(name),
+        Some(Asked::Fault(true)) => Target::Fault,
+        Some(Asked::Round(true)) => Target::Round,
+        Some(Asked::Violation(claim)) => Target::Violation(present(claim).filter(|claim| claim != "any")),
+        Some(Asked::Condition(text)) => Target::Condition(text),
+        Some(Asked::Onset(text)) => Target::Onset(text),
+        Some(Asked::Fault(false) | Asked::Round(false)) | None => {
+            let targets = "`change`, `statement`, `fault`, `round`, `violation`, `condition` and `onset`";
+            return Err(Failure::invalid("target", format!("give one of {targets}")));
+        }
+    };
+    let process = present(request.process).map(|name| graph.require("process", &name)).transpose()?;
+    let search = Search { from: request.from_step, backward: request.backward, process };
+    Ok(tools::find(&trace, search, &target, cancel)?.map_or_else(FindResponse::default, |found| {
+        FindResponse {
+            step: Some(found.step),
+            process: found.process.map(|p| graph.name(p).into()).unwrap_or_default(),
+            process_index: found.process.map(|p| p as u32),
+            description: found.description,
+        }
+    }))
+}
+
+pub fn why(hub: &Hub, request: WhyRequest, cancel: &Cancel) -> Result<WhyResponse> {
+    let trace = hub.trace(&request.id)?;
+    let (layout, step) = (&trace.system.layout, trace.require_step("step", request.step)?);
+    let p = layout.graph.require("process", &request.process)?;
+    let offset = present(request.cell).map_or(Ok(0), |cell| layout.require("cell", p, &cell))?;
+    let max_links =
+        if request.max_links == 0 { MAX_LINKS } else { MAX_LINKS.min(request.max_links as usize) };
+    let chain = tools::why(&trace, step, p, offset, max_links, cancel)?;
+    let cause = |cause: tools::Cause| Cause {
+        step: cause.step,
+        process: layout.graph.name(cause.process).into(),
+        process_index: cause.process as u32,
+        cell: layout.cell_name(cause.process, cause.offset),
+        previous: cause.previous,
+        value: cause.value,
+        statement: cause.statement,
+        description: cause.description,
+        writes: cause.repeats,
+    };
+    let causes = chain.causes.into_iter().map(cause).collect();
+    Ok(WhyResponse { causes, conclusion: chain.conclusion, reaches_fault: chain.reaches_fault })
+}
+
+pub fn rerun(hub: &Hub, request: RerunRequest, cancel: &Cancel) -> Result<RerunResponse> {
+    let ticket = hub.ticket(("rerun", &request.id), &request.request_id, &request)?;
+    let simulation = match &ticket.earlier {
+        Some(earlier) => hub.session_of(earlier.trace).summary()?,
+        None => run_again(hub, request, &ticket, cancel)?,
+    };
+    Ok(RerunResponse { id: simulation.id.clone(), simulation: Some(simulation) })
+}
+
+fn run_again(hub: &Hub, request: RerunRequest, ticket: &Ticket<'_>, cancel: &Cancel) -> Result<Simulation> {
+    let RerunRequest { id, algorithm, script, params, unsound, .. } = request;
+    let variation = Variation { algorithm: present(algorithm), script: present(script), params, unsound };
+    let plan = tools::rerun(&hub.trace(&id)?, variation, cancel)?;
+    let start = phaselab_sim::Simulation::new(plan.system.clone(), plan.events)?;
+    let mut stored = hub.store()?.create(plan.system, format!("rerun of {id}"))?;
+    stored.record.facts.notes.extend(plan.notes);
+    let (id, mut live) = (stored.id(), Live::stored(stored, Some(start)));
+    live.run_to(plan.steps, cancel)?;
+    live.commit(ticket.done(id, live.steps()).as_ref())?;
+    Ok(hub.adopt(id, live))
+}
+
+pub fn diff(hub: &Hub, request: DiffRequest, cancel: &Cancel) -> Result<DiffResponse> {
+    let one = hub.trace(&request.id)?;
+    let other = hub.trace(&request.other_id).map_err(|failure| match failure.0.code() {
+        Code::NotFound => Failure::not_found("other_id", &request.other_id),
+        Code::InvalidArgument => Failure::invalid("other_id", "the id of a second trace is required"),
+        _ => failure,
+    })?;
+    let mut response =
+        DiffResponse { steps: one.steps(), other_steps: other.steps(), ..DiffResponse::default() };
+    if let Some(difference) = tools::diff([&one, &other], cancel)? {
+        let cell = |tools::CellDifference { process, cell, values: [value, other_value] }| CellDifference {
+            process: one.system.graph().name(process).into(),
+            process_index: process as u32,
+            cell,
+            value,
+            other_value,
+        };
+        (response.step, response.differing_cells) = (Some(difference.step), difference.count);
+        response.cells = difference.cells.into_iter().map(cell).collect();
+    }
+    Ok(response)
+}

@@ -1,0 +1,117 @@
+//! Inspect, GetTimeline, GetSpaceTime and QueryRange: the pictures of a trace.
+
+use phaselab_proto::v1::*;
+use phaselab_sim::cancel::Cancel;
+use phaselab_sim::description::Role;
+use phaselab_sim::tools::{self, Inspection, PageStart, RangeQuery, Reader, Window};
+
+use super::query::page_token;
+use crate::failure::Result;
+use crate::hub::Hub;
+
+/// The steps that one call executes to locate resets, so that the other marks never wait long.
+const TIMELINE_BUDGET_STEPS: u64 = 2_000_000;
+const MOST_NEIGHBOURS_LISTED: usize = 1000;
+
+pub fn inspect(hub: &Hub, request: InspectRequest, cancel: &Cancel) -> Result<InspectResponse> {
+    let session = hub.session(&request.id)?;
+    let system = session.with(|live| Ok(live.system()))?;
+    let graph = system.graph();
+    let p = match &*request.process {
+        "" => request.process_index as usize,
+        name => graph.require("process", name)?,
+    };
+    let found = if request.step.is_none() && session.summary()?.running {
+        hub.at(&request.id, None, cancel, |state| Ok(tools::glance(state, p)?))?
+    } else {
+        let trace = hub.trace(&request.id)?;
+        let (step, mut reader) = (trace.require_step("step", request.step)?, Reader::new(&trace, cancel));
+        if let Some(before) = step.checked_sub(1) {
+            reader = reader.near(hub.at(&request.id, Some(before), cancel, |state| Ok(state.unrecorded()))?);
+        }
+        tools::inspect(reader, step, p)?
+    };
+    let Inspection { step, cells, program, last_action, faulty, perturbed } = found;
+    let line =
+        |tools::ProgramLine { label, text, current, guard }| ProgramLine { label, text, current, guard };
+    let neighbours = graph.neighbours(p).iter().take(MOST_NEIGHBOURS_LISTED);
+    Ok(InspectResponse {
+        step,
+        process: graph.name(p).into(),
+        cells: cells.into_iter().map(cell).collect(),
+        program: program.into_iter().map(line).collect(),
+        last_action,
+        faulty,
+        perturbed,
+        neighbours: neighbours.map(|&q| graph.name(q as usize).into()).collect(),
+    })
+}
+
+fn cell(cell: tools::InspectedCell) -> InspectedCell {
+    let tools::InspectedCell { name, value, previous, rest, range: (min, max), role } = cell;
+    let role = match role {
+        Role::Variable => CellRole::Variable,
+        Role::Image => CellRole::Image,
+        Role::Register => CellRole::Register,
+    };
+    InspectedCell { name, value, previous, rest, min, max, role: role.into() }
+}
+
+pub fn get_timeline(hub: &Hub, request: GetTimelineRequest, cancel: &Cancel) -> Result<GetTimelineResponse> {
+    let (trace, timeline, bookmarks) = hub
+        .session(&request.id)?
+        .with(|live| Ok((live.trace(), live.timeline.clone(), live.record().bookmarks.clone())))?;
+    let mut timeline = timeline.lock();
+    let complete = timeline.locate(&trace, TIMELINE_BUDGET_STEPS, cancel)?;
+    let landmarks = timeline.marks(&trace).into_iter().map(|mark| {
+        let kind = match mark.kind {
+            tools::MarkKind::Fault => MarkKind::Fault,
+            tools::MarkKind::Reset => MarkKind::Reset,
+            tools::MarkKind::Stabilized => MarkKind::Stabilized,
+        };
+        Mark { step: mark.step, kind: kind.into(), label: mark.label }
+    });
+    let bookmarks =
+        bookmarks.into_iter().map(|(label, step)| Mark { step, kind: MarkKind::Bookmark.into(), label });
+    let mut marks: Vec<Mark> = landmarks.chain(bookmarks).collect();
+    marks.sort_by_key(|mark| mark.step);
+    Ok(GetTimelineResponse { steps: trace.steps(), marks, complete })
+}
+
+pub fn get_space_time(
+    hub: &Hub,
+    request: GetSpaceTimeRequest,
+    cancel: &Cancel,
+) -> Result<GetSpaceTimeResponse> {
+    let GetSpaceTimeRequest { id, cell, from_step: from, columns, rounds_per_column, rows, by_distance } =
+        request;
+    let (trace, window) =
+        (hub.trace(&id)?, Window { cell, from, columns, rounds_per_column, rows, by_distance });
+    let (picture, layout) = (tools::space_time(&trace, &window, cancel)?, &trace.system.layout);
+    let column =
+        |tools::Column { step, rounds, values, events }| SpaceTimeColumn { step, rounds, values, events };
+    Ok(GetSpaceTimeResponse {
+        cell: layout.own[picture.offset].name.clone(),
+        max_value: picture.max_value,
+        row_processes: picture.row_processes.iter().map(|&p| p as u32).collect(),
+        row_names: picture.row_processes.iter().map(|&p| layout.graph.name(p).into()).collect(),
+        columns: picture.columns.into_iter().map(column).collect(),
+    })
+}
+
+pub fn query_range(hub: &Hub, request: QueryRangeRequest, cancel: &Cancel) -> Result<QueryRangeResponse> {
+    let start = page_token(&request.page_token)?.map(|(to, row)| PageStart { row: row as u64, to });
+    let QueryRangeRequest { id, from_step: from, to_step: to, processes, cells, samples, page_size, .. } =
+        request;
+    let query = RangeQuery { from, to, processes, cells, samples, page_size, start };
+    let page = tools::range(&hub.trace(&id)?, &query, cancel)?;
+    Ok(QueryRangeResponse {
+        columns: page.columns.into_iter().map(|(process, cell)| RangeColumn { process, cell }).collect(),
+        rows: page
+            .rows
+            .into_iter()
+            .map(|tools::Row { step, rounds, values }| RangeRow { step, rounds, values })
+            .collect(),
+        next_page_token: page.next.map(|next| format!("{}:{}", next.to, next.row)).unwrap_or_default(),
+    })
+}
