@@ -3,5 +3,10 @@
 mod common;
 
 mod commands;
+mod debugging;
 mod report;
 mod sweep;
+#[cfg(unix)]
+mod terminal;
+#[cfg(unix)]
+mod tui;
