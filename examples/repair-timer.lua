@@ -15,12 +15,16 @@ field("w", "y")
 field("x", "r")
 field("y", "s")
 
-local function every(links, image, value)
-  return least(links, image) == value and greatest(links, image) == value
+local function cEcho(p)
+  local clock, links = p.clock, p.links
+  return least(links, "r") == clock and greatest(links, "r") == clock
 end
 
-local function cEcho(p) return every(p.links, "r", p.clock) end
-local function wEcho(p) return every(p.links, "s", p.w) end
+local function wEcho(p)
+  local w, links = p.w, p.links
+  return least(links, "s") == w and greatest(links, "s") == w
+end
+
 local function cMin(p) return least(p.links, "x") end
 local function wMin(p) return least(p.links, "y") end
 local function wBig(p) return p.w >= W or p.w >= p.clock end
