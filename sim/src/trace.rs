@@ -11,6 +11,8 @@ use crate::{Error, Result, Simulation, digest};
 
 /// The moves between looks at a cancellation.
 const SLICE_MOVES: u64 = 1 << 16;
+/// Fewer, since a script's move may take milliseconds.
+const SCRIPT_SLICE_MOVES: u64 = 1 << 8;
 
 /// Where the bodies of a trace's keyframes are kept.
 pub trait Bodies: Send + Sync {
@@ -192,7 +194,8 @@ pub fn slice_end(simulation: &Simulation, limit: u64) -> u64 {
     }
     // One step of the state model can move every enabled process.
     let moves_per_step = simulation.enabled().members().len().max(1) as u64;
-    limit.min(simulation.step().saturating_add((SLICE_MOVES / moves_per_step).max(1)))
+    let moves = if simulation.system().setup.script.is_some() { SCRIPT_SLICE_MOVES } else { SLICE_MOVES };
+    limit.min(simulation.step().saturating_add((moves / moves_per_step).max(1)))
 }
 
 fn expect_digest(simulation: &Simulation, expected: u64) -> Result<()> {

@@ -8,6 +8,7 @@ mod find;
 mod fork;
 mod inspect;
 mod maintenance;
+mod new;
 mod range;
 mod report;
 mod run;
@@ -82,6 +83,8 @@ pub enum Command {
 
     /// List the built-in algorithms and schedulers
     Algorithms,
+    /// Write a commented Lua algorithm to start from
+    New(new::Args),
 
     /// Check the store for damage, and mend it
     Doctor(maintenance::DoctorArgs),
@@ -122,6 +125,7 @@ pub async fn run(command: Option<Command>, context: &Arc<Context>) -> Result<Ans
         Command::Report(args) => report::run(context, args).await,
 
         Command::Algorithms => algorithms::run(context).await,
+        Command::New(args) => new::run(context, args),
 
         Command::Doctor(args) => maintenance::doctor(context, args).await,
         Command::Compact => maintenance::compact(context).await,

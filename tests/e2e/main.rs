@@ -5,6 +5,7 @@ mod common;
 mod commands;
 mod debugging;
 mod report;
+mod scripts;
 mod sweep;
 #[cfg(unix)]
 mod terminal;

@@ -105,7 +105,7 @@ function G.pairs(t)
   if type(t) == "userdata" then return ipairs(t) end
   local keys, positions = sorted_keys(t), {}
   for position = 1, #keys do positions[keys[position]] = position end
-  return next_pair, { keys = keys, positions = positions, table = contents[t] or t }, nil
+  return next_pair, { keys = keys, positions = positions, table = t }, nil
 end
 
 G.table = copy(table, "pack")

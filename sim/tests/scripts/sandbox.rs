@@ -131,6 +131,7 @@ fn no_table_keeps_state() {
         "get()[1].x = 1",
         "shared.x = 1",
         "walk.keys[1] = 2",
+        "select(2, pairs(t)).table.k = 3",
         "math.x = 1",
         "math.min = nil",
         "string.x = 1",

@@ -2,6 +2,7 @@
 //!
 //! Both counts begin afresh with each call and give nothing back for freed memory. So whether a call
 //! fails does not depend on the calls before it, the size of a batch, or when garbage is collected.
+//! The exception is what Lua reuses, its stack and short strings, which counts only when it is new.
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
@@ -88,6 +89,7 @@ impl Meter {
     }
 
     pub fn uninstall(&self) {
+        self.unhook();
         unsafe { ffi::lua_setallocf(self.state, self.inner.0, self.inner.1) }
     }
 
