@@ -186,7 +186,10 @@ impl Layout {
         }
         let mut offsets = Vec::new();
         for pattern in patterns {
-            let selected = self.select(p, pattern);
+            let mut selected = self.select(p, pattern);
+            if selected.is_empty() {
+                selected = self.select(p, &lowercase(pattern));
+            }
             if selected.is_empty() {
                 self.require(field, p, pattern)?;
             }
@@ -195,6 +198,16 @@ impl Layout {
         offsets.sort_unstable();
         offsets.dedup();
         Ok(offsets)
+    }
+}
+
+/// A cell's name in lower case, but for the neighbour's name in it.
+fn lowercase(name: &str) -> String {
+    match name.find('[').zip(name.rfind(']')).filter(|(open, close)| open < close) {
+        Some((open, close)) => {
+            name[..open].to_lowercase() + &name[open..close] + &name[close..].to_lowercase()
+        }
+        None => name.to_lowercase(),
     }
 }
 

@@ -78,7 +78,7 @@ impl Scenario {
     #[doc(hidden)]
     pub fn setup(&self) -> Result<Setup> {
         let data = self.topology_data.as_deref();
-        Ok(Setup {
+        let mut setup = Setup {
             algorithm: self.algorithm.clone(),
             script: self.script.clone(),
             params: self.params.clone(),
@@ -86,7 +86,9 @@ impl Scenario {
             seed: self.seed,
             unsound: self.unsound,
             max_steps: self.max_steps,
-        })
+        };
+        crate::algorithms::respell(&mut setup);
+        Ok(setup)
     }
 
     fn events(&self, system: &System) -> Vec<Event> {

@@ -2,8 +2,15 @@
 
 mod common;
 
+mod access;
 mod commands;
 mod debugging;
+mod concurrency;
+mod crashes;
+mod damage;
+mod grpc;
+mod input;
+mod portable;
 mod report;
 mod scripts;
 mod sweep;

@@ -29,6 +29,24 @@ pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
     [timer::BUILTINS, composed::BUILTINS, classics::BUILTINS, variants::BUILTINS].into_iter().flatten()
 }
 
+/// Puts the names of a built-in algorithm and its parameters in their own letter case.
+pub(crate) fn respell(setup: &mut Setup) {
+    let named = |builtin: &&Builtin| builtin.name.eq_ignore_ascii_case(setup.algorithm.trim());
+    let Some(builtin) = builtins().find(named).filter(|_| setup.script.is_none()) else { return };
+    setup.algorithm = builtin.name.into();
+    let known = || builtin.params.iter().map(|(name, _)| *name);
+    for given in
+        Vec::from_iter(setup.params.keys().filter(|given| !known().any(|name| name == *given)).cloned())
+    {
+        // When both spellings are given, the odd one stays, and is refused as unknown.
+        let name =
+            known().find(|name| name.eq_ignore_ascii_case(&given) && !setup.params.contains_key(*name));
+        if let Some((name, value)) = name.and_then(|name| Some((name, setup.params.remove(&given)?))) {
+            setup.params.insert(name.into(), value);
+        }
+    }
+}
+
 /// The algorithm that `setup` names.
 pub(crate) fn build(setup: &Setup) -> Result<Arc<dyn Algorithm>> {
     if let Some(text) = &setup.script {

@@ -23,17 +23,23 @@ impl<'a> Options<'a> {
             let Some((key, value)) = option.split_once('=') else {
                 return Err(Error::invalid("scheduler", format!("expected key=value, found {option:?}")));
             };
-            if options.given.iter().any(|(earlier, _)| *earlier == key.trim()) || options.given.len() > 16 {
+            if options.given.iter().any(|(earlier, _)| earlier.eq_ignore_ascii_case(key.trim()))
+                || options.given.len() > 16
+            {
                 return Err(options.invalid(key.trim(), "it is given twice, or among too many options"));
             }
             options.given.push((key.trim(), value.trim()));
         }
-        Ok((options.name, options))
+        let known = super::CATALOG
+            .iter()
+            .map(|entry| entry.name)
+            .find(|name| name.eq_ignore_ascii_case(options.name));
+        Ok((known.unwrap_or(options.name), options))
     }
 
     pub fn text(&mut self, key: &'static str) -> Option<&'a str> {
         self.known.push(key);
-        self.given.iter().find(|(given, _)| *given == key).map(|(_, value)| *value)
+        self.given.iter().find(|(given, _)| given.eq_ignore_ascii_case(key)).map(|(_, value)| *value)
     }
 
     pub fn number(&mut self, key: &'static str, default: u64, range: RangeInclusive<u64>) -> Result<u64> {
@@ -52,7 +58,11 @@ impl<'a> Options<'a> {
 
     /// Refuses any option that was not asked for.
     pub fn finish(self) -> Result<()> {
-        match self.given.iter().find(|(key, _)| !self.known.contains(key)) {
+        match self
+            .given
+            .iter()
+            .find(|(key, _)| !self.known.iter().any(|known| known.eq_ignore_ascii_case(key)))
+        {
             Some((key, _)) => {
                 Err(Error::unknown("scheduler", &format!("option of {}:", self.name), key, &self.known))
             }

@@ -43,7 +43,7 @@ impl Timed {
     pub fn new(options: &mut Options<'_>, random: Random) -> Result<Self> {
         let mut distribution = |key, default| match options.text(key) {
             None => Ok(default),
-            Some(text) => Distribution::parse(text)
+            Some(text) => Distribution::parse(&text.to_lowercase())
                 .ok_or_else(|| options.invalid(key, &format!("expected {FORMS}, found {text:?}"))),
         };
         Ok(Self {

@@ -19,7 +19,7 @@ pub struct RoundRobin {
 
 impl RoundRobin {
     pub fn new(options: &mut Options<'_>) -> Result<Self> {
-        match options.text("unit") {
+        match options.text("unit").map(str::to_lowercase).as_deref() {
             unit @ (None | Some("step" | "cycle")) => {
                 Ok(Self { whole_cycles: unit == Some("cycle"), next: 0 })
             }

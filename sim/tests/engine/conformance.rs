@@ -1,9 +1,9 @@
 //! The engine reaches the states of an independent implementation.
 
-mod common;
-
 use phaselab_sim::engine::{Stop, Until};
 use serde_json::json;
+
+use crate::common;
 
 #[test]
 fn every_state_matches_cell_for_cell() {

@@ -1,0 +1,127 @@
+//! Seeded properties: however a run is taken, split or read back, it is one run.
+
+use phaselab_sim::cancel::Cancel;
+use phaselab_sim::engine::{StepRecord, Until};
+use phaselab_sim::event::{Event, Input};
+use phaselab_sim::fault::Victims;
+use phaselab_sim::scheduler::CATALOG;
+use phaselab_sim::trace::Trace;
+use phaselab_sim::{Fault, Random, Scenario, Simulation};
+
+const SYSTEMS: [(&str, &str); 7] = [
+    ("repair-timer", "ring:5"),
+    ("repair-timer", "barabasi-albert:150"),
+    ("repair-timer", "star:140"),
+    ("design-1", "ring:6"),
+    ("bfs-timed", "grid:3x3"),
+    ("dijkstra-ring", "ring:9"),
+    ("unison-cfg", "tree:12"),
+];
+
+/// Every system under every scheduler that serves it, with faults at random steps below `steps`.
+fn scenarios(steps: u64) -> Vec<Scenario> {
+    let (mut random, mut scenarios) = (Random::new(steps, "scenarios"), Vec::new());
+    for (algorithm, topology) in SYSTEMS {
+        let mut scenario = Scenario::new(topology);
+        (scenario.algorithm, scenario.unsound) = (algorithm.into(), true);
+        let system = scenario.start().unwrap().system().clone();
+        for entry in CATALOG.iter().filter(|entry| entry.model.is_none_or(|model| model == system.model())) {
+            let pattern: Vec<String> =
+                (0..system.graph().processes()).chain([1, 0]).map(|p| p.to_string()).collect();
+            let options = if entry.name == "repeat" {
+                format!(":pattern={}", pattern.join("+"))
+            } else {
+                String::new()
+            };
+            scenario.scheduler = Some(format!("{}{options}", entry.name));
+            scenario.seed = random.bits();
+            let faults = [Fault::random(2), Fault::of(Victims::Cluster(3)), Fault::of(Victims::All)];
+            scenario.faults = [0, random.below(steps), random.below(steps)].into_iter().zip(faults).collect();
+            scenarios.push(scenario.clone());
+        }
+    }
+    scenarios
+}
+
+#[track_caller]
+fn assert_same(actual: &Simulation, expected: &Simulation, scenario: &Scenario) {
+    assert_eq!(actual.status(), expected.status(), "{scenario:?}");
+    assert!(actual.cells() == expected.cells(), "{scenario:?}");
+}
+
+#[test]
+fn batches_of_any_size_and_single_steps_make_the_same_run() {
+    const STEPS: u64 = 30_000;
+    for scenario in scenarios(STEPS) {
+        let [mut straight, mut batched, mut single] = [(); 3].map(|()| scenario.start().unwrap());
+        straight.run(STEPS).unwrap();
+        assert_eq!(straight.step(), STEPS);
+        let (mut random, mut record) = (Random::new(scenario.seed, "batches"), StepRecord::default());
+        while batched.step() < STEPS {
+            let longest = 1 << random.below(13);
+            batched.run((1 + random.below(longest)).min(STEPS - batched.step())).unwrap();
+        }
+        while single.step() < STEPS {
+            single.step_alone(&mut record).unwrap();
+        }
+        assert_same(&batched, &straight, &scenario);
+        assert_same(&single, &straight, &scenario);
+    }
+}
+
+#[test]
+fn a_state_read_from_a_trace_is_the_one_reached_by_running_there() {
+    const STEPS: u64 = 300_000;
+    // The greedy scheduler is slow, so it is tried on the first system only.
+    let quick = |scenario: &Scenario| {
+        scenario.scheduler.as_deref() != Some("greedy") || scenario.topology == "ring:5"
+    };
+    for mut scenario in scenarios(STEPS).into_iter().filter(quick) {
+        // A fault at a keyframe's own step, and work for the steps after it.
+        scenario.faults.push((1 << 18, Fault::random(1)));
+        let (mut recorded, mut random) = (scenario.start().unwrap(), Random::new(scenario.seed, "reads"));
+        recorded.record();
+        let mut steps =
+            [0, random.below(STEPS), (1 << 18) - 1, 1 << 18, (1 << 18) + random.below(30_000), STEPS];
+        steps.sort_unstable();
+        let reached = steps.map(|step| {
+            recorded.advance(Until::Limit, step);
+            recorded.unrecorded()
+        });
+        let trace = Trace::of(&mut recorded);
+        assert!(!trace.heads.is_empty());
+        for expected in reached {
+            assert_same(&trace.at(expected.step(), &Cancel::default()).unwrap(), &expected, &scenario);
+        }
+    }
+}
+
+#[test]
+fn an_injected_fault_is_the_same_as_a_planned_one() {
+    for scenario in scenarios(3000) {
+        let mut planned = scenario.start().unwrap();
+        planned.run(4000).unwrap();
+        let (mut bare, mut faults) = (scenario.clone(), scenario.faults.clone());
+        bare.faults.clear();
+        faults.sort_by_key(|(step, _)| *step);
+        let mut injected = bare.start().unwrap();
+        for (step, fault) in faults {
+            injected.advance(Until::Limit, step);
+            injected.add_events(vec![Event { step, input: Input::Fault(fault) }]).unwrap();
+        }
+        injected.advance(Until::Limit, 4000);
+        assert_same(&injected, &planned, &scenario);
+    }
+}
+
+#[test]
+fn stabilization_is_seen_at_the_first_legitimate_state() {
+    for scenario in scenarios(500).into_iter().filter(|scenario| scenario.topology.starts_with("ring")) {
+        let [mut quick, mut slow] = [(); 2].map(|()| scenario.start().unwrap());
+        assert!(quick.stabilize().unwrap(), "{scenario:?}");
+        while slow.last_pending_fault().is_some() || !slow.system().legitimate(slow.cells()).unwrap() {
+            slow.run(1).unwrap();
+        }
+        assert_same(&quick, &slow, &scenario);
+    }
+}
