@@ -91,10 +91,10 @@ fn deleting_and_compacting_gives_the_space_back() {
     let lab = Lab::new();
     let kept = lab.json(LONG_RUN);
     let empty = lab.json("compact")["bytes_after"].as_u64().unwrap();
-    let stored = lab.json("run --topology torus:150x150 --faults all --steps 12000000")["stored_bytes"]
-        .as_u64()
-        .unwrap();
-    assert!(stored > 1 << 20);
+    // Virtual times do not compress, so these keyframes are large.
+    let large = lab.json("run --topology line:30000 --scheduler timed --steps 20000000");
+    let stored = large["stored_bytes"].as_u64().unwrap();
+    assert!(stored > 1 << 20, "{stored}");
     let _server = lab.serve("");
     lab.json("delete 2");
     let sizes = lab.json("compact");
@@ -119,7 +119,7 @@ fn a_full_disk_is_a_clear_error_and_traces_stay_readable() {
     let disk = format!("/proc/{}/root{}", holder.id(), lab.path("disk").display());
     let on_disk = |line: &str| format!("{line} --store {disk}/store");
     let kept = lab.json(&on_disk(LONG_RUN));
-    let filling = lab.exits(3, &on_disk("run --topology torus:150x150 --faults all --steps 100000000000"));
+    let filling = lab.exits(3, &on_disk("run --topology line:30000 --scheduler timed --steps 100000000000"));
     assert!(filling.stderr.contains("the disk that holds the store is full"), "{filling:?}");
     assert_eq!(lab.json(&on_disk("replay 2"))["matches"], true);
 

@@ -85,7 +85,7 @@ fn input_past_a_limit_is_refused_under_a_cap_on_memory_and_time() {
         ("run --topology complete:100000", "limit"),
         ("run --topology torus:99999999999x99999999999", "topology"),
         ("run --topology hypercube:60", "topology"),
-        ("run --topology torus:300x300 --algorithm design-1", "limit"),
+        ("run --topology torus:300x300 --algorithm design-1", "at most"),
         ("run --topology nested.dot", "100"),
         ("run --topology nested.gml", "100"),
         ("run nested.json", "nested.json"),
