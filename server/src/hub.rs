@@ -18,6 +18,7 @@ use tonic::Code;
 
 use crate::cursors::Cursors;
 use crate::failure::{Failure, Result};
+use crate::jobs::Jobs;
 use crate::live::Live;
 use crate::retries::{Retries, Ticket};
 use crate::session::{self, FIRST_UNRECORDED, Session};
@@ -34,6 +35,7 @@ pub struct Hub {
     store: Option<Arc<Store>>,
     sessions: Mutex<BTreeMap<Id, Arc<Session>>>,
     pub cursors: Cursors,
+    pub jobs: Jobs,
     pub retries: Retries,
     running: Arc<Semaphore>,
     next_unrecorded: AtomicU64,
@@ -47,6 +49,7 @@ impl Hub {
             store,
             sessions: Mutex::default(),
             cursors: Cursors::default(),
+            jobs: Jobs::default(),
             retries: Retries::default(),
             running: Arc::new(Semaphore::new(MAX_RUNNING)),
             next_unrecorded: AtomicU64::new(FIRST_UNRECORDED + 1),

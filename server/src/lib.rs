@@ -10,6 +10,7 @@ mod drive;
 mod failure;
 mod frame;
 mod hub;
+mod jobs;
 mod listen;
 mod live;
 mod retries;

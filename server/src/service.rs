@@ -83,12 +83,12 @@ service! {
 
         verify(VerifyRequest) -> VerifyResponse = rpc::pending;
 
-        cancel_job(CancelJobRequest) -> CancelJobResponse = rpc::pending;
+        cancel_job(CancelJobRequest) -> CancelJobResponse = rpc::adversaries::cancel_job;
     }
     streaming {
-        search(SearchRequest) -> SearchStream<SearchResponse> = rpc::pending;
-        shrink(ShrinkRequest) -> ShrinkStream<ShrinkResponse> = rpc::pending;
-        check(CheckRequest) -> CheckStream<CheckResponse> = rpc::pending;
+        search(SearchRequest) -> SearchStream<SearchResponse> = rpc::adversaries::search;
+        shrink(ShrinkRequest) -> ShrinkStream<ShrinkResponse> = rpc::adversaries::shrink;
+        check(CheckRequest) -> CheckStream<CheckResponse> = rpc::adversaries::check;
 
         export(ExportRequest) -> ExportStream<ExportResponse> = rpc::transfer::export;
 

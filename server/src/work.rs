@@ -62,7 +62,6 @@ impl<T> Sink<T> {
     }
 
     /// Sends a message, such as progress, that is better dropped than waited for.
-    #[allow(dead_code)]
     pub fn offer(&self, message: T) {
         let _ = self.sender.try_send(Ok(message));
     }

@@ -3,15 +3,18 @@
 mod advance;
 mod algorithms;
 mod bookmark;
+mod check;
 mod compare;
 mod find;
 mod fork;
 mod inspect;
+mod job;
 mod maintenance;
 mod new;
 mod range;
 mod report;
 mod run;
+mod search;
 mod serve;
 mod state;
 mod step;
@@ -69,6 +72,13 @@ pub enum Command {
     /// Show the first step and the cells at which two traces differ
     Diff(compare::DiffArgs),
 
+    /// Look for the worst run, or for a violation of a claim
+    Search(search::SearchArgs),
+    /// Reduce a trace that violates a claim to few faults and few steps
+    Shrink(search::ShrinkArgs),
+    /// Explore every run of a small system, and give its exact worst case
+    Check(check::Args),
+
     /// Write a trace as a portable file, JSON Lines, CSV or Chrome trace JSON
     Export(transfer::ExportArgs),
     /// Read a portable file into the store
@@ -116,6 +126,10 @@ pub async fn run(command: Option<Command>, context: &Arc<Context>) -> Result<Ans
         Command::Range(args) => range::run(context, args).await,
         Command::Rerun(args) => compare::rerun(context, args).await,
         Command::Diff(args) => compare::diff(context, args).await,
+
+        Command::Search(args) => search::search(context, args).await,
+        Command::Shrink(args) => search::shrink(context, args).await,
+        Command::Check(args) => check::run(context, args).await,
 
         Command::Export(args) => transfer::export(context, args).await,
         Command::Import(args) => transfer::import(context, args).await,

@@ -3,6 +3,7 @@
 mod common;
 
 mod access;
+mod adversaries;
 mod commands;
 mod debugging;
 mod concurrency;

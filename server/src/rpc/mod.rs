@@ -1,5 +1,6 @@
 //! The handlers, a file for each group of RPCs.
 
+pub mod adversaries;
 pub mod bookmarks;
 pub mod catalog;
 pub mod debug;

@@ -72,10 +72,9 @@ pub enum Objective {
 pub enum Ending {
     /// It converged, or it kept the claim.
     Ordinary,
-    /// It violates the claim of this name.
+    /// It violates the claim of this name. A run that has no figure to maximize violates `convergence`.
     Violation(String, Box<Finding>),
-    /// It has no figure, since it is caught in a cycle or a deadlock.
-    Diverges(Box<Finding>),
+
     /// It has no figure, since it reached the step limit.
     GaveUp,
     /// The algorithm failed in the step after its last.
@@ -160,12 +159,11 @@ impl Goal {
         cancel: &Cancel,
     ) -> Result<(f64, u64, Ending)> {
         let divergence = self.settle(simulation, usual_steps, cancel)?;
-        let status = simulation.status();
+        let (status, diverges) =
+            (simulation.status(), |finding| Ending::Violation(CONVERGENCE.into(), finding));
         Ok(match measure.of(status) {
             Some(figure) => (figure as f64, figure, Ending::Ordinary),
-            None => {
-                (f64::INFINITY, measure.so_far(status), divergence.map_or(Ending::GaveUp, Ending::Diverges))
-            }
+            None => (f64::INFINITY, measure.so_far(status), divergence.map_or(Ending::GaveUp, diverges)),
         })
     }
 

@@ -6,21 +6,7 @@ use phaselab_sim::cancel::Cancel;
 use phaselab_sim::system::System;
 use phaselab_sim::{Fault, Result, Scenario};
 
-fn scenario(algorithm: &str, topology: &str, params: &[(&str, i64)], daemon: Option<&str>) -> Scenario {
-    let mut scenario = Scenario::new(topology);
-    scenario.algorithm = algorithm.into();
-    scenario.params = params.iter().map(|&(name, value)| (name.into(), value)).collect();
-    scenario.scheduler = daemon.map(Into::into);
-    scenario.unsound = true;
-    scenario
-}
-
-fn timer(topology: &str) -> Scenario {
-    let (mut scenario, mut fault) = (Scenario::new(topology), Fault::random(1));
-    fault.cells = vec!["clock".into(), "w".into()];
-    scenario.faults.push((0, fault));
-    scenario
-}
+use crate::{scenario, timer};
 
 /// Checks the scenario, and that the engine agrees with what the witness is said to show.
 fn checked_with(scenario: &Scenario, options: Options) -> Result<Report> {

@@ -1,0 +1,168 @@
+//! Search, Shrink, Check and CancelJob.
+
+use std::sync::Arc;
+
+use phaselab_proto::v1::{self, *};
+use phaselab_sim::adversary::check::{self, Shows};
+use phaselab_sim::adversary::search::{self, Ending, Measure, Objective};
+use phaselab_sim::adversary::{Run, shrink};
+use phaselab_sim::cancel::Cancel;
+use phaselab_sim::system::System;
+use phaselab_sim::{Error, topology};
+use tonic::Code;
+
+use crate::convert;
+use crate::failure::{Failure, Result};
+use crate::hub::Hub;
+use crate::work::Sink;
+
+pub fn cancel_job(hub: &Hub, request: CancelJobRequest, _: &Cancel) -> Result<CancelJobResponse> {
+    if request.job_id.is_empty() {
+        return Err(Failure::invalid("job_id", "the id of a job is required; its first message gives it"));
+    } else if !hub.jobs.cancel(&request.job_id) {
+        let message = format!("job_id: no job {} is running", topology::quote(&request.job_id));
+        return Err(Failure::violation(Code::NotFound, "job_id", message));
+    }
+    Ok(CancelJobResponse {})
+}
+
+pub fn search(hub: &Hub, request: SearchRequest, sink: &Sink<SearchResponse>) -> Result<()> {
+    hub.store()?;
+    let (system, scenario) = subject(request.scenario, request.from_rest)?;
+    let objective = match request.objective {
+        None => Objective::Maximize(Measure::Rounds),
+        Some(search_request::Objective::Maximize(name)) => Objective::Maximize(Measure::parse(&name)?),
+        Some(search_request::Objective::Violate(claim)) => Objective::Violate(claim),
+    };
+    let origin = match &objective {
+        Objective::Maximize(measure) => format!("search --maximize {}", measure.name()),
+        Objective::Violate(claim) => format!("search --violate {claim}"),
+    };
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = if request.threads == 0 { cores } else { request.threads as usize };
+    let options = search::Options { objective, budget: request.budget, threads };
+    let message = |progress| SearchResponse { progress: Some(progress), result: None };
+    let searched = hub.jobs.run(sink, message, |job| search::search(&system, &scenario, &options, job));
+    let (search::Report { runs, cancelled, found, best }, progress) = searched.map_err(refusal)?;
+
+    let mut result = SearchResult { best, runs, cancelled, seed: scenario.seed, ..SearchResult::default() };
+    result.set_outcome(SearchOutcome::Nothing);
+    if let Some(found) = found {
+        result.steps = found.run.steps;
+        result.id = keep(hub, found.system, found.run, format!("{origin} --seed {}", scenario.seed))?;
+        let outcome = match found.ending {
+            Ending::Ordinary => SearchOutcome::Worst,
+            Ending::GaveUp => SearchOutcome::GaveUp,
+            Ending::Violation(claim, finding) => {
+                (result.claim, result.step, result.reason) = (claim, finding.step, finding.reason);
+                SearchOutcome::Violated
+            }
+            Ending::Failed(cause) => {
+                result.reason = cause;
+                SearchOutcome::Failed
+            }
+        };
+        result.set_outcome(outcome);
+    }
+    Ok(sink.send(SearchResponse { progress: Some(progress), result: Some(result) })?)
+}
+
+pub fn shrink(hub: &Hub, request: ShrinkRequest, sink: &Sink<ShrinkResponse>) -> Result<()> {
+    let (trace, claim) = (hub.trace(&request.id)?, convert::present(request.claim));
+    let message = |progress| ShrinkResponse { progress: Some(progress), result: None };
+    let (report, progress) =
+        hub.jobs.run(sink, message, |job| shrink::shrink(&trace, claim.as_deref(), request.budget, job))?;
+    let size = |shrink::Size { faults, cells, steps }| Some(TraceSize { faults, cells, steps });
+    let origin = format!("shrink {} --claim {}", request.id, report.claim);
+    let result = ShrinkResult {
+        id: keep(hub, trace.system, report.run, origin)?,
+        claim: report.claim,
+        reason: report.finding.reason,
+        before: size(report.before),
+        after: size(report.after),
+        runs: report.runs,
+        cancelled: report.cancelled,
+    };
+    Ok(sink.send(ShrinkResponse { progress: Some(progress), result: Some(result) })?)
+}
+
+pub fn check(hub: &Hub, request: CheckRequest, sink: &Sink<CheckResponse>) -> Result<()> {
+    if !request.no_record {
+        hub.store()?;
+    }
+    let (system, scenario) = subject(request.scenario, request.from_rest)?;
+    let limit = |field, given, default| match given {
+        Some(0) => Err(Failure::invalid(field, "it must be at least 1")),
+        _ => Ok(given.unwrap_or(default)),
+    };
+    let options = check::Options {
+        max_states: limit("max_states", request.max_states, check::MAX_STATES)?,
+        max_memory_bytes: limit(
+            "max_memory_bytes",
+            request.max_memory_bytes,
+            check::DEFAULT_MAX_MEMORY_BYTES,
+        )?,
+        witness_rounds: request.witness_rounds,
+    };
+    let message = |progress| CheckResponse { progress: Some(progress), result: None };
+    let checked = hub.jobs.run(sink, message, |job| check::check(&system, &scenario, options, job));
+    let (report, progress) = checked.map_err(refusal)?;
+
+    let mut result = CheckResult {
+        converges: report.converges,
+        closed: report.closed,
+        states: report.states,
+        initial_states: report.initial_states,
+        legitimate_states: report.legitimate_states,
+        transitions: report.transitions,
+        worst_rounds: report.worst_rounds,
+        worst_steps: report.worst_steps,
+        daemon: report.daemon.map(|daemon| daemon.name().into()).unwrap_or_default(),
+        ..CheckResult::default()
+    };
+    result.set_incomplete(match report.incomplete {
+        None => Incomplete::Unspecified,
+        Some(check::Incomplete::StateLimit) => Incomplete::StateLimit,
+        Some(check::Incomplete::MemoryLimit) => Incomplete::MemoryLimit,
+        Some(check::Incomplete::Cancelled) => Incomplete::Cancelled,
+    });
+    if let Some((shows, run)) = report.witness {
+        let (witness, figure, cycle_steps) = match shows {
+            Shows::Rounds(rounds) => (Witness::Rounds, rounds, None),
+            Shows::Steps(steps) => (Witness::Steps, steps, None),
+            Shows::Deadlock => (Witness::Deadlock, run.steps, None),
+            Shows::Cycle { first_step, steps } => (Witness::Cycle, first_step, Some(steps)),
+            Shows::BrokenClosure => (Witness::BrokenClosure, run.steps, None),
+        };
+        (result.witness, result.witness_figure, result.cycle_steps) = (witness.into(), figure, cycle_steps);
+        if !request.no_record {
+            result.id = keep(hub, system, run, "check".into())?;
+        }
+    }
+    let progress = JobProgress { done: report.states, ..progress };
+    Ok(sink.send(CheckResponse { progress: Some(progress), result: Some(result) })?)
+}
+
+fn subject(message: Option<v1::Scenario>, from_rest: bool) -> Result<(Arc<System>, phaselab_sim::Scenario)> {
+    let message = message.ok_or_else(|| Failure::invalid("scenario", "a scenario is required"))?;
+    let mut scenario = convert::scenario(message).map_err(Failure::in_scenario)?;
+    if from_rest && scenario.faults.is_empty() {
+        scenario.faults.push((0, phaselab_sim::Fault::random(0)));
+    }
+    Ok((scenario.setup().and_then(System::new).map_err(Failure::in_scenario)?, scenario))
+}
+
+/// Bad input to a job is in its scenario, unless it is in one of the request's own fields.
+fn refusal(error: Error) -> Failure {
+    match &error {
+        Error::Invalid { field, .. } if ["maximize", "violate", "budget"].contains(&field.as_str()) => {
+            error.into()
+        }
+        _ => Failure::in_scenario(error),
+    }
+}
+
+/// Stores a job's result, even when the job was cancelled or its client has gone.
+fn keep(hub: &Hub, system: Arc<System>, run: Run, origin: String) -> Result<String> {
+    Ok(hub.keep(system, run.events, run.steps, origin, &Cancel::default())?.id)
+}
