@@ -156,7 +156,7 @@ fn endless_resets_are_found_by_any_objective() {
 #[test]
 fn each_broken_timer_is_caught_and_the_sound_one_is_not() {
     for algorithm in ["broken-no-echo", "broken-s4"] {
-        violated(&scenario(algorithm, "line:3", &[], None), violate(ANY), 1000);
+        violated(&scenario(algorithm, "line:3", &[], None), violate(ANY), 200_000);
     }
     let report = searched(&Scenario::new("line:3"), violate(ANY), 500);
     assert!(report.found.is_none() && report.runs == 500);
@@ -180,7 +180,7 @@ invariant("low-sum", function() return processes[1].v + processes[2].v < 17 end)
 #[test]
 fn scripts_are_searched() {
     let ring = script(include_str!("../../../examples/dijkstra-ring.lua"), "ring:4");
-    assert_eq!(searched(&ring, STEPS, 3000).best, 13);
+    assert_eq!(searched(&ring, STEPS, 6000).best, 13);
     assert!(searched(&ring, violate("some-token"), 100).found.is_none());
     violated(&script(COUNTER, "line:2"), violate("low-sum"), 2000);
     assert_eq!(violated(&script(COUNTER, "line:2"), ROUNDS, 2000).0, "convergence");

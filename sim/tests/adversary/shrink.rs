@@ -55,10 +55,15 @@ fn lemma_4_for_ten_seeds() {
 
 #[test]
 fn a_random_run_comes_down_to_one_cell() {
-    let mut torus = scenario("broken-s4", "torus:4x4", &[], None);
-    torus.faults.push((0, Fault::random(5)));
-    let size = shrunk(&run(&torus, 20_000), "lemma-10", 4000);
-    assert!(size.faults <= 2 && size.cells <= 4 && size.steps <= 60, "{size:?}");
+    let mut torus = Scenario::new("torus:6x6");
+    torus.faults.push((0, Fault::random(2)));
+    let runs = (1..).map(|seed| run(&seeded(&torus, seed), 50_000));
+    let trace =
+        runs.take(50).find(|trace| verified(trace, "theorem-2").verdict == Verdict::Violated).unwrap();
+    let report = shrunk_with(&trace, "theorem-2", Some(1500), Job::quiet(&Cancel::default())).0;
+    assert_eq!((report.before.cells, report.after.cells), (70, 1));
+    // The claim gives one perturbed process a round, which is a cycle of ten steps for each of 36.
+    assert!(report.after.steps < 2 * 360, "{:?}", report.after);
 }
 
 #[test]

@@ -16,24 +16,43 @@ impl Corrupter<'_> {
     pub fn fresh(&mut self) -> Result<(Vec<usize>, Vec<u32>)> {
         let (victims, mut cells) = (self.victims(Vec::new()), self.faults.base.clone());
         let slots = self.faults.free(&victims);
-        match self.random.below(8) {
+        match self.random.below(10) {
             _ if slots.is_empty() => {}
             0 => slots.iter().for_each(|slot| cells[slot.position] = self.random.between(slot.min, slot.max)),
             1 => slots.iter().for_each(|&slot| cells[slot.position] = self.value(slot)),
-            2 | 3 => {
-                for _ in 0..=skewed(self.random, slots.len() as u64) {
-                    let slot = self.pick(&slots);
-                    cells[slot.position] = self.value(slot);
+            2 | 3 => self.scatter(&slots, &mut cells),
+            // Cells that are equal, or nearly, meet guards that random values never do.
+            4 | 5 => {
+                let (anchor, spread) = (self.pick(&slots), 1 + self.random.below(3) as u32);
+                let least = self.value(anchor);
+                for slot in &slots {
+                    let is_pc = Some(self.place(*slot).1) == self.system.layout.pc;
+                    let value = match self.random.below(6) {
+                        choice if choice == 0 || is_pc => self.value(*slot),
+                        _ => self.random.between(least, least.saturating_add(spread)),
+                    };
+                    cells[slot.position] = value.clamp(slot.min, slot.max);
                 }
             }
-            _ => {
+            kind => {
                 let mut smooth = cells.clone();
                 self.ramps(&mut smooth);
                 self.agree(&mut smooth)?;
                 adopt(&slots, &smooth, &mut cells);
+                if kind == 6 {
+                    self.scatter(&slots, &mut cells);
+                }
             }
         }
         Ok((victims, cells))
+    }
+
+    /// Gives new values to some of `slots`, more often few than many.
+    fn scatter(&mut self, slots: &[Slot], cells: &mut [u32]) {
+        for _ in 0..=skewed(self.random, slots.len() as u64) {
+            let slot = self.pick(slots);
+            cells[slot.position] = self.value(slot);
+        }
     }
 
     /// Changes the state a little, keeping it in the fault set.

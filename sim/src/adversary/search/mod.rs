@@ -25,9 +25,9 @@ const MOST_DEFAULT_RUNS: u64 = 200_000;
 /// Each climber holds a few copies of a state.
 pub const MAX_CELLS: usize = 1 << 19;
 
-/// For each island, the epochs without a gain after which it starts afresh. On the first few, the
-/// schedules repeat from the start.
-const PATIENCE: [u32; 8] = [2, 4, 8, 4, 8, 16, 32, 64];
+/// For each island, the epochs without a gain after which it starts afresh. The first never climbs,
+/// in case the score points the wrong way. On the first few, the schedules repeat from the start.
+const PATIENCE: [u32; 8] = [0, 3, 8, 3, 8, 16, 32, 64];
 const PERIODIC_ISLANDS: usize = 3;
 const CLIMBERS_PER_ISLAND: usize = 8;
 const CLIMBERS: usize = PATIENCE.len() * CLIMBERS_PER_ISLAND;
