@@ -4,11 +4,12 @@ mod common;
 
 mod access;
 mod adversaries;
+mod clients;
 mod commands;
-mod debugging;
 mod concurrency;
 mod crashes;
 mod damage;
+mod debugging;
 mod grpc;
 mod input;
 mod portable;

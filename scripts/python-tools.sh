@@ -1,0 +1,7 @@
+# Sourced from the repository's root: puts the tools of requirements.txt on the PATH.
+if ! cmp -s scripts/requirements.txt target/venv/requirements.txt; then
+    python3 -m venv target/venv
+    target/venv/bin/pip install --quiet --disable-pip-version-check -r scripts/requirements.txt
+    cp scripts/requirements.txt target/venv/
+fi
+PATH="$PWD/target/venv/bin:$PATH"
