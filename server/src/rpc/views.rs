@@ -63,16 +63,25 @@ pub fn get_timeline(hub: &Hub, request: GetTimelineRequest, cancel: &Cancel) -> 
         .with(|live| Ok((live.trace(), live.timeline.clone(), live.record().bookmarks.clone())))?;
     let mut timeline = timeline.lock();
     let complete = timeline.locate(&trace, TIMELINE_BUDGET_STEPS, cancel)?;
-    let landmarks = timeline.marks(&trace).into_iter().map(|mark| {
+    let landmarks = timeline.marks(&trace)?.into_iter().map(|mark| {
         let kind = match mark.kind {
             tools::MarkKind::Fault => MarkKind::Fault,
             tools::MarkKind::Reset => MarkKind::Reset,
             tools::MarkKind::Stabilized => MarkKind::Stabilized,
         };
-        Mark { step: mark.step, kind: kind.into(), label: mark.label }
+        Mark {
+            step: mark.step,
+            kind: kind.into(),
+            label: mark.label,
+            process_index: mark.process.map(|p| p as u32),
+        }
     });
-    let bookmarks =
-        bookmarks.into_iter().map(|(label, step)| Mark { step, kind: MarkKind::Bookmark.into(), label });
+    let bookmarks = bookmarks.into_iter().map(|(label, step)| Mark {
+        step,
+        kind: MarkKind::Bookmark.into(),
+        label,
+        process_index: None,
+    });
     let mut marks: Vec<Mark> = landmarks.chain(bookmarks).collect();
     marks.sort_by_key(|mark| mark.step);
     Ok(GetTimelineResponse { steps: trace.steps(), marks, complete })

@@ -9,7 +9,7 @@ use crate::scheduler::Plan;
 use crate::{Error, Model, Result};
 
 /// Long enough to hide the cost of dispatch, short enough to stay in the first-level cache.
-const BATCH_STEPS: u64 = 2048;
+pub(super) const BATCH_STEPS: u64 = 2048;
 
 /// What to run to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,7 +128,7 @@ impl Simulation {
 
     /// Fills `order`. Returns whether legitimacy may change, or `None` when nothing schedules.
     #[inline]
-    fn plan(&mut self, room: usize) -> Result<Option<bool>> {
+    pub(super) fn plan(&mut self, room: usize) -> Result<Option<bool>> {
         let books = &mut self.books;
         let (room, witness) = match books.watch {
             None => (room, [u32::MAX; 2]),
@@ -161,7 +161,7 @@ impl Simulation {
         ))
     }
 
-    fn take_steps(&mut self) -> Result<()> {
+    pub(super) fn take_steps(&mut self) -> Result<()> {
         let (system, books) = (&*self.system, &mut self.books);
         let first_step = books.status.step;
         let (cells, order) = (&mut self.cells[..], &self.order[..]);
@@ -182,7 +182,7 @@ impl Simulation {
     }
 
     #[inline]
-    fn take_recorded_step(&mut self, record: &mut StepRecord) -> Result<()> {
+    pub(super) fn take_recorded_step(&mut self, record: &mut StepRecord) -> Result<()> {
         let (system, status) = (&*self.system, &mut self.books.status);
         let (layout, process) = (&*system.layout, self.order[0] as usize);
         let block = layout.block(process);
@@ -277,7 +277,7 @@ impl Simulation {
     }
 
     #[inline]
-    fn keep_books(&mut self, recheck: bool, record: Option<&mut StepRecord>) -> Result<()> {
+    pub(super) fn keep_books(&mut self, recheck: bool, record: Option<&mut StepRecord>) -> Result<()> {
         if self.system.model() == Model::State {
             self.update_enabled()?;
         }

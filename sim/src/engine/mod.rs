@@ -3,6 +3,7 @@
 mod advance;
 mod inputs;
 pub mod keyframe;
+mod observe;
 mod record;
 pub mod register;
 pub(crate) mod rounds;

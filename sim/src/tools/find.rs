@@ -7,7 +7,7 @@ use super::reader::{Idle, Interval, Reader, Strike, faults, intervals, require_w
 use crate::cancel::Cancel;
 use crate::claims::{self, Verdict};
 use crate::description::NEIGHBOUR;
-use crate::engine::{Action, Change, Until};
+use crate::engine::{Action, Until};
 use crate::system::System;
 use crate::trace::{self, Trace};
 use crate::{Error, Model, Result};
@@ -70,8 +70,8 @@ impl Search {
     }
 
     /// A forward search ends at its first match; a backward one keeps the last of an interval.
-    fn flow(&self, matched: bool) -> Result<ControlFlow<()>> {
-        Ok(if matched && !self.backward { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    fn flow(&self, matched: bool) -> ControlFlow<()> {
+        if matched && !self.backward { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 
@@ -109,9 +109,10 @@ struct Finder<'a> {
 impl Finder<'_> {
     fn fault(&self, strike: &Strike<'_>) -> Result<Option<Found>> {
         self.reader.cancel.check()?;
-        let process = strike.victims()?.into_iter().find(|&p| self.search.admits(p));
-        let found =
-            Found { step: strike.step, process, description: format!("fault at {}", strike.fault.summary()) };
+        let victims = strike.victims()?;
+        let process = victims.iter().copied().find(|&p| self.search.admits(p));
+        let description = format!("fault at {}", strike.summary(&victims));
+        let found = Found { step: strike.step, process, description };
         Ok((process.is_some() || self.search.process.is_none()).then_some(found))
     }
 
@@ -156,15 +157,11 @@ impl Finder<'_> {
         if !watched.has_pc && self.reader.is_quiet(&interval.steps, |_, _| false)? {
             return Ok(None);
         }
-        self.reader.walk(interval.steps, Idle::MaySkip, |simulation, transition| {
-            let is_watched =
-                |change: &&Change| watched.positions[layout.start(change.process) + change.offset];
-            let by_step = transition.moves_with_changes().map(|(made, changes)| (Some(made.action), changes));
-            let mut causes = by_step.chain([(None, transition.changes_by_faults())]);
-            if let Some(hit) =
-                causes.find_map(|(action, changes)| Some((action, *changes.iter().find(is_watched)?)))
+        self.reader.scan(interval.steps, search.process, |deed| {
+            let start = layout.start(deed.process);
+            if let Some(&change) = deed.changes.iter().find(|change| watched.positions[start + change.offset])
             {
-                found = Some((simulation.step(), hit));
+                found = Some((deed.step, (deed.action, change)));
             }
             search.flow(found.is_some())
         })?;
@@ -189,11 +186,22 @@ impl Finder<'_> {
         if (only_resets && !interval.has_resets()) || self.reader.is_quiet(&interval.steps, wanted)? {
             return Ok(None);
         }
-        self.reader.walk(interval.steps, Idle::MaySkip, |simulation, transition| {
-            if let Some(made) = transition.moves().iter().find(|made| wanted(made.process, made.action)) {
-                found = Some((simulation.step(), made.process));
+        // Comparing names at every step would cost more than the step.
+        let named: Vec<bool> = system.description.rules.iter().map(|rule| rule.name == name).collect();
+        let [read, write, skip] =
+            [Action::Read { port: 0 }, Action::Write { port: 0 }, Action::Skip { stage: 0 }]
+                .map(|action| system.statement(action) == name);
+        self.reader.scan(interval.steps, search.process, |deed| {
+            let matched = deed.action.is_some_and(|action| match action {
+                Action::Rule(rule) => named.get(rule) == Some(&true),
+                Action::Read { .. } => read,
+                Action::Write { .. } => write,
+                Action::Skip { .. } => skip,
+            });
+            if matched {
+                found = Some((deed.step, deed.process));
             }
-            search.flow(found.is_some())
+            search.flow(matched)
         })?;
         Ok(found.map(|(step, p)| {
             let description = format!("process {} executes {name}", system.graph().name(p));
@@ -226,7 +234,7 @@ impl Finder<'_> {
                 if let Some(p) = holder(&monitor) {
                     found = Some((simulation.step(), p));
                 }
-                search.flow(found.is_some())
+                Ok(search.flow(found.is_some()))
             })?;
         }
         Ok(found.map(|(step, p)| Found {

@@ -2,12 +2,13 @@
 
 use std::ops::{ControlFlow, RangeInclusive};
 
-use super::transition::{Transition, skip_idle};
+use super::transition::{Deed, Transition, skip_idle};
 use crate::cancel::Cancel;
-use crate::engine::Until;
+use crate::engine::{Move, Until};
 use crate::event::{Event, Input};
+use crate::fault::Victims;
 use crate::trace::{self, Trace};
-use crate::{Error, Fault, Result, Simulation};
+use crate::{Error, Fault, Model, Result, Simulation};
 
 pub struct Reader<'a> {
     pub(super) trace: &'a Trace,
@@ -96,6 +97,53 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// Shows `visit` what each move and each fault of `steps` did to the process `only`, or to any.
+    /// It is several times faster than `walk`, which has each state to show.
+    #[inline]
+    pub(super) fn scan(
+        &mut self,
+        steps: RangeInclusive<u64>,
+        only: Option<usize>,
+        mut visit: impl FnMut(Deed<'_>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let (mut first, last) = steps.into_inner();
+        // A batch must be finished even when `visit` has seen enough.
+        let mut enough = false;
+        let mut show = |deed: Deed<'_>| {
+            enough = enough || (only.is_none_or(|p| p == deed.process) && visit(deed).is_break());
+            enough
+        };
+        if first == 0 || self.trace.system.model() == Model::State {
+            let (until, mut ended) =
+                (if self.trace.system.model() == Model::State { last } else { 0 }, false);
+            self.walk(first..=until, Idle::MaySkip, |simulation, transition| {
+                ended = transition.deeds(simulation.step()).any(&mut show);
+                Ok(if ended { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            })?;
+            if ended || until == last {
+                return Ok(());
+            }
+            first = 1;
+        }
+        if first > last {
+            return Ok(());
+        }
+        let (cancel, mut ended, mut struck) = (self.cancel, false, Vec::new());
+        let simulation = self.seek(first - 1)?;
+        while !ended && simulation.step() < last {
+            cancel.check()?;
+            let batch = simulation.observe_batch(last, only, |step, record| {
+                let Move { process, action } = record.moves[0];
+                ended = show(Deed { step, process, action: Some(action), changes: &record.changes });
+            });
+            batch.map_err(|_| stopped(simulation))?;
+            struck.clear();
+            simulation.apply_due(Some(&mut struck));
+            ended |= Deed::of_faults(simulation.step(), &struck).any(&mut show);
+        }
+        Ok(())
+    }
+
     /// Shows `visit` the step and process of each double-reset in `steps`, executing only the
     /// keyframe intervals that have one.
     pub(super) fn resets(
@@ -105,12 +153,16 @@ impl<'a> Reader<'a> {
     ) -> Result<()> {
         let (trace, mut flow) = (self.trace, ControlFlow::Continue(()));
         for interval in intervals(trace, steps).filter(|interval| interval.has_resets()) {
-            self.walk(interval.steps.clone(), Idle::MaySkip, |simulation, transition| {
-                let mut resets = transition.moves().iter().filter(|made| trace.system.resets(made.action));
-                flow = resets.try_for_each(|made| visit(simulation.step(), made.process));
-                let all_seen = simulation.status().total_resets >= interval.resets[1];
-                Ok(if all_seen { ControlFlow::Break(()) } else { flow })
-            })?;
+            let before = self.seek(interval.steps.start().saturating_sub(1))?.status().total_resets;
+            let mut left = interval.resets[1] - before;
+            if left > 0 {
+                self.scan(interval.steps, None, |deed| {
+                    if deed.action.is_some_and(|action| trace.system.resets(action)) {
+                        (flow, left) = (visit(deed.step, deed.process), left - 1);
+                    }
+                    if left == 0 { ControlFlow::Break(()) } else { flow }
+                })?;
+            }
             if flow.is_break() {
                 break;
             }
@@ -175,6 +227,20 @@ impl Strike<'_> {
         let system = &self.trace.system;
         let mut stream = Event::stream(&self.trace.events, self.index, system.setup.seed);
         self.fault.victims.choose(system.graph(), &mut stream)
+    }
+
+    /// A few words, which name the `victims` of a random fault when they are few.
+    pub fn summary(&self, victims: &[usize]) -> String {
+        const MOST_NAMED: usize = 4;
+        let (summary, graph) = (self.fault.summary(), self.trace.system.graph());
+        let drawn = matches!(self.fault.victims, Victims::Scattered(_) | Victims::Cluster(_));
+        match summary.split_once(": ").filter(|_| drawn && (1..=MOST_NAMED).contains(&victims.len())) {
+            Some((_, cells)) => {
+                let names: Vec<_> = victims.iter().map(|&p| graph.name(p)).collect();
+                format!("process{} {}: {cells}", if names.len() > 1 { "es" } else { "" }, names.join(", "))
+            }
+            None => summary,
+        }
     }
 }
 

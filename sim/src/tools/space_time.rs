@@ -5,6 +5,8 @@ use std::ops::ControlFlow;
 use super::reader::{Reader, faults};
 use crate::Result;
 use crate::cancel::Cancel;
+use crate::engine::Status;
+use crate::engine::keyframe::Head;
 use crate::trace::Trace;
 
 const DEFAULT_SIDE: usize = 200;
@@ -61,19 +63,14 @@ pub fn space_time(trace: &Trace, window: &Window, cancel: &Cancel) -> Result<Spa
     let (row_of, row_processes) = rows(trace, window.by_distance, height)?;
 
     let (mut reader, mut resets) = (Reader::new(trace, cancel), Reader::new(trace, cancel));
-    let first = reader.seek(trace.require_step("from_step", Some(window.from))?)?.status().boundaries;
-    // The end of the trace counts as one more boundary, unless it is one.
-    let last = trace.status.boundaries + u64::from(trace.steps() > trace.status.round_start);
-    let stride = match window.rounds_per_column {
-        0 => (last - first).div_ceil((width as u64 - 1).max(1)).max(1),
-        rounds => rounds.into(),
-    };
-    let boundaries = (first..last).step_by(stride as usize).chain([last]).take(width);
+    let from = reader.seek(trace.require_step("from_step", Some(window.from))?)?.status().clone();
 
     let (mut columns, mut previous): (Vec<Column>, Option<(u64, u64)>) = (Vec::new(), None);
-    for boundary in boundaries {
-        let at_end = boundary > trace.status.boundaries;
-        let state = if at_end { reader.seek(trace.steps())? } else { reader.seek_boundary(boundary)? };
+    for instant in instants(trace, &from, window.rounds_per_column, width) {
+        let state = match instant {
+            Instant::Boundary(boundary) => reader.seek_boundary(boundary)?,
+            Instant::Step(step) => reader.seek(step)?,
+        };
         let (step, total_resets) = (state.step(), state.status().total_resets);
         let mut column =
             Column { step, rounds: state.rounds(), values: vec![u32::MAX; height], events: vec![0; height] };
@@ -100,6 +97,31 @@ pub fn space_time(trace: &Trace, window: &Window, cancel: &Cancel) -> Result<Spa
     let shown = columns.iter().flat_map(|column| &column.values).copied();
     let max_value = if layout.own[offset].unbounded { shown.max() } else { tops.max() }.unwrap_or(0);
     Ok(SpaceTime { offset, max_value, row_processes, columns })
+}
+
+enum Instant {
+    Boundary(u64),
+    Step(u64),
+}
+
+/// Where the columns lie.
+fn instants(trace: &Trace, from: &Status, rounds_per_column: u32, width: usize) -> Vec<Instant> {
+    let (first, end) = (from.boundaries, Instant::Step(trace.steps()));
+    let inside = |head: &&Head| from.round_start < head.step && head.step < trace.steps();
+    let keyframes: Vec<u64> = trace.heads.iter().filter(inside).map(|head| head.step).collect();
+    // Reading keyframes executes nothing, so the whole of a long trace is as quick as a short one.
+    if rounds_per_column == 0 && width > 2 && keyframes.len() >= width / 2 {
+        let gaps = (keyframes.len() + 1).min(width - 1);
+        let between = (1..gaps).map(|gap| Instant::Step(keyframes[gap * (keyframes.len() + 1) / gaps - 1]));
+        return [Instant::Boundary(first)].into_iter().chain(between).chain([end]).collect();
+    }
+    // The end of the trace counts as one more boundary, unless it is one.
+    let last = trace.status.boundaries + u64::from(trace.steps() > trace.status.round_start);
+    let stride = match rounds_per_column {
+        0 => (last - first).div_ceil((width as u64 - 1).max(1)).max(1),
+        rounds => rounds.into(),
+    };
+    (first..last).step_by(stride as usize).map(Instant::Boundary).chain([end]).take(width).collect()
 }
 
 /// The row of each process, and the first process of each row.

@@ -22,6 +22,8 @@ pub struct Mark {
     pub step: u64,
     pub kind: MarkKind,
     pub label: String,
+    /// The first process concerned.
+    pub process: Option<usize>,
 }
 
 /// What is known of one trace's landmarks. It stays valid as the trace grows.
@@ -80,27 +82,27 @@ impl Timeline {
     }
 
     /// The marks known so far, in step order.
-    pub fn marks(&self, trace: &Trace) -> Vec<Mark> {
+    pub fn marks(&self, trace: &Trace) -> Result<Vec<Mark>> {
         let (gap, graph) = (trace.steps() / RESOLUTION, trace.system.graph());
         let mut marks = Vec::new();
-        let mut mark = |step: u64, kind: MarkKind, count: u64, first: String| {
+        let mut mark = |step: u64, kind: MarkKind, count: u64, first: String, process: Option<usize>| {
             let label = if count == 1 { first } else { format!("{first}, and {} more", count - 1) };
-            marks.push(Mark { step, kind, label });
+            marks.push(Mark { step, kind, label, process });
         };
-        let struck = faults(trace, 0..=trace.steps()).map(|strike| (strike.step, strike.fault)).collect();
+        let struck = faults(trace, 0..=trace.steps()).map(|strike| (strike.step, strike)).collect();
         for Cluster { step, count, first } in cluster(struck, gap) {
-            mark(step, MarkKind::Fault, count, first.summary());
+            let victims = first.victims()?;
+            mark(step, MarkKind::Fault, count, first.summary(&victims), victims.first().copied());
         }
         for &Cluster { step, count, first } in self.resets.iter().filter(|reset| reset.step <= trace.steps())
         {
-            mark(step, MarkKind::Reset, count, format!("process {}", graph.name(first)));
+            mark(step, MarkKind::Reset, count, format!("process {}", graph.name(first)), Some(first));
         }
-        for Cluster { step, count, .. } in
-            cluster(trace.status.recoveries.iter().map(|&step| (step, ())).collect(), gap)
-        {
-            mark(step, MarkKind::Stabilized, count, "legitimate again".into());
+        let recoveries = trace.status.recoveries.iter().map(|&step| (step, ())).collect();
+        for Cluster { step, count, .. } in cluster(recoveries, gap) {
+            mark(step, MarkKind::Stabilized, count, "legitimate again".into(), None);
         }
         marks.sort_by_key(|mark| (mark.step, mark.kind));
-        marks
+        Ok(marks)
     }
 }

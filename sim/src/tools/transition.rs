@@ -1,6 +1,6 @@
 //! What leads from one state to the next.
 
-use crate::engine::{Change, Move, StepRecord, Stop};
+use crate::engine::{Action, Change, Move, StepRecord, Stop};
 use crate::{Model, Simulation};
 
 /// A step, then the faults given for it. Step 0 has only faults.
@@ -60,6 +60,34 @@ impl Transition {
 
     pub fn changes_by_faults(&self) -> &[Change] {
         &self.record.changes[self.by_step..]
+    }
+
+    /// Its moves and then its faults, given the number of its step.
+    pub fn deeds(&self, step: u64) -> impl Iterator<Item = Deed<'_>> {
+        let by_step = self.moves_with_changes().map(move |(Move { process, action }, changes)| Deed {
+            step,
+            process,
+            action: Some(action),
+            changes,
+        });
+        by_step.chain(Deed::of_faults(step, self.changes_by_faults()))
+    }
+}
+
+/// What one move, or a fault, did to one process.
+#[derive(Clone, Copy)]
+pub struct Deed<'a> {
+    pub step: u64,
+    pub process: usize,
+    /// `None` for a fault.
+    pub action: Option<Action>,
+    pub changes: &'a [Change],
+}
+
+impl<'a> Deed<'a> {
+    pub fn of_faults(step: u64, changes: &'a [Change]) -> impl Iterator<Item = Self> {
+        let by_process = changes.chunk_by(|one, other| one.process == other.process);
+        by_process.map(move |changes| Self { step, process: changes[0].process, action: None, changes })
     }
 }
 

@@ -94,6 +94,13 @@ fn a_small_picture_spans_the_trace_and_shows_the_least_of_each_row() {
         let least = |row: std::ops::Range<usize>| row.map(|p| run.value(column.step as usize, p, 0)).min();
         assert_eq!(column.values, [0..3, 3..6].map(|row| least(row).unwrap()));
     }
+    for columns in [1, 2, 3, 50, 141, 270, 290] {
+        let picture = space_time(&RUNS[0].trace, &Window { columns, ..Window::default() }, &NEVER).unwrap();
+        let steps: Vec<u64> = picture.columns.iter().map(|column| column.step).collect();
+        assert!(steps.is_sorted_by(|a, b| a < b) && steps.len() <= columns as usize, "{steps:?}");
+        assert_eq!((steps[0], steps.last()), (0, Some(if columns > 1 { &TIMER_STEPS } else { &0 })));
+        assert!(picture.columns.iter().all(|c| c.values[1] == RUNS[0].value(c.step as usize, 1, 0)));
+    }
     let mut from_the_end = timer("random");
     from_the_end.faults[0].1 = phaselab_sim::Fault::set("3", [("clock", 5)]);
     let window = Window { by_distance: true, ..Window::default() };
@@ -110,7 +117,8 @@ fn the_timeline_has_every_landmark_when_it_is_built_piecemeal_on_a_growing_trace
         }
     }
     assert!(calls > 0);
-    let marks = timeline.marks(&run.trace);
+    let marks = timeline.marks(&run.trace).unwrap();
+    assert_eq!((&*marks[0].label, marks[0].process), ("process 0: clock=5", Some(0)));
     let steps =
         |kind| marks.iter().filter(|mark| mark.kind == kind).map(|mark| mark.step).collect::<Vec<_>>();
     assert_eq!(steps(MarkKind::Fault), [0, 3000, 3217, TIMER_STEPS]);

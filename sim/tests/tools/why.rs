@@ -1,5 +1,6 @@
 use phaselab_sim::Fault;
 use phaselab_sim::tools::{Chain, Search, Target, find, why};
+use phaselab_sim::trace::Trace;
 
 use crate::oracle::{NEVER, RUNS, Run, maximum, scenario};
 
@@ -77,6 +78,21 @@ fn a_reset_is_traced_along_the_line_to_the_fault() {
     let cut = why(&run.trace, reset.step, 2, 0, 2, &NEVER).unwrap();
     assert_eq!((&cut.causes[..], cut.reaches_fault), (&chain.causes[..2], false));
     assert!(cut.conclusion.starts_with("The chain goes on: ask about reg[2].clock of process 1"));
+}
+
+#[test]
+fn a_chain_does_not_depend_on_where_the_keyframes_lie() {
+    // Large enough for the timer's batch kernel, which the steps passed over go through.
+    let large = Run::of(&scenario("repair-timer", "grid:12x12", "random", vec![(9, Fault::random(3))]), 9000);
+    for run in RUNS.iter().chain([&large]) {
+        let bare = Trace { heads: Default::default(), ..run.trace.clone() };
+        for (step, offset) in run.probes().into_iter().zip((0..run.system().layout.block(1).len()).cycle()) {
+            let [chain, other] =
+                [&run.trace, &bare].map(|trace| why(trace, step, 1, offset, 1000, &NEVER).unwrap());
+            check(run, step, (1, offset), &chain);
+            assert_eq!(chain, other);
+        }
+    }
 }
 
 #[test]

@@ -2,11 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use crate::Result;
 use crate::cancel::Cancel;
 use crate::engine::{Action, Change};
-use crate::tools::reader::{Idle, Reader, intervals};
+use crate::tools::reader::{Reader, intervals};
 use crate::trace::Trace;
+use crate::{Model, Result};
 
 /// A change, and what made it.
 #[derive(Clone, Copy, Debug)]
@@ -19,32 +19,50 @@ pub struct Write {
 
 pub struct History<'a> {
     reader: Reader<'a>,
-    /// The state before the writes undone so far.
+    /// The state before the writes undone so far, at least at the processes asked about.
     pub cells: Vec<u32>,
     /// The last step that has not been read into `log`.
     unread: Option<u64>,
     log: Vec<Write>,
+    /// The one process whose writes `log` holds. Passing over the others is several times faster,
+    /// and a chain can stay at one process for most of a trace, as when a clock climbs.
+    focus: Option<usize>,
+    /// The process last asked about, and the step last undone.
+    last: (Option<usize>, u64),
+    /// Whether the chain has changed its process in this interval, and so is likely to again.
+    wanders: bool,
     /// Whether changes of a `pc` are undone too. They are most of all changes, and no input to any.
     with_pcs: bool,
 }
 
 impl<'a> History<'a> {
-    pub fn new(trace: &'a Trace, step: u64, with_pcs: bool, cancel: &'a Cancel) -> Result<Self> {
-        let mut reader = Reader::new(trace, cancel);
-        let cells = reader.seek(step)?.cells().to_vec();
-        Ok(Self { reader, cells, unread: Some(step), log: Vec::new(), with_pcs })
+    pub fn new(trace: &'a Trace, step: u64, process: usize, with_pcs: bool, cancel: &'a Cancel) -> Self {
+        let (reader, last) = (Reader::new(trace, cancel), (Some(process), step));
+        let (cells, log) = Default::default();
+        Self { reader, cells, unread: Some(step), log, focus: None, last, wanders: false, with_pcs }
     }
 
     /// Undoes the latest step that changed a variable, or the faults after one, leaving its writes
-    /// in `undone`, latest first. Returns false at the start of the trace.
-    pub fn undo(&mut self, undone: &mut Vec<Write>) -> Result<bool> {
+    /// in `undone`, latest first. It may pass over those of other processes than `only`. Returns
+    /// false at the start of the trace.
+    pub fn undo(&mut self, only: Option<usize>, undone: &mut Vec<Write>) -> Result<bool> {
         self.reader.cancel.check()?;
+        self.wanders |= only != self.last.0;
+        if self.focus.is_some() && self.focus != only {
+            self.log.clear();
+            self.unread = self.last.1.checked_sub(1);
+        }
         while let (true, Some(last)) = (self.log.is_empty(), self.unread) {
+            // A move of the state model reads the neighbours' cells.
+            let alone = self.reader.trace.system.model() == Model::Register;
+            let wandered = std::mem::take(&mut self.wanders);
+            self.focus = only.filter(|_| alone && !wandered);
             self.read_interval(last)?;
         }
         undone.clear();
         let moment = |write: &Write| (write.step, write.action.is_some());
         let Some(latest) = self.log.last().map(moment) else { return Ok(false) };
+        self.last = (only, latest.0);
         let layout = &self.reader.trace.system.layout;
         while let Some(write) = self.log.pop_if(|write| moment(write) == latest) {
             self.cells[layout.start(write.change.process) + write.change.offset] = write.change.before;
@@ -61,13 +79,12 @@ impl<'a> History<'a> {
             return Ok(());
         }
         let left_out = trace.system.layout.pc.filter(|_| !self.with_pcs);
-        self.reader.walk(steps, Idle::MaySkip, |simulation, transition| {
-            let by_step = transition.moves_with_changes().map(|(made, changes)| (Some(made.action), changes));
-            for (action, changes) in by_step.chain([(None, transition.changes_by_faults())]) {
-                let variables = changes.iter().filter(|change| Some(change.offset) != left_out);
-                log.extend(variables.map(|&change| Write { step: simulation.step(), change, action }));
-            }
-            Ok(ControlFlow::Continue(()))
-        })
+        self.reader.scan(steps, self.focus, |deed| {
+            let variables = deed.changes.iter().filter(|change| Some(change.offset) != left_out);
+            log.extend(variables.map(|&change| Write { step: deed.step, change, action: deed.action }));
+            ControlFlow::Continue(())
+        })?;
+        self.reader.seek(last)?.cells().clone_into(&mut self.cells);
+        Ok(())
     }
 }

@@ -11,6 +11,7 @@ use self::inputs::{Place, inputs};
 use super::reader::faults;
 use crate::Result;
 use crate::cancel::Cancel;
+use crate::engine::Action;
 use crate::trace::Trace;
 
 /// The most writes that one question examines, which bounds its time and memory.
@@ -107,19 +108,23 @@ impl Question<'_> {
     fn follow(&self, every_input: bool) -> Result<(Vec<Node>, End)> {
         let system = &*self.trace.system;
         let with_pcs = Some(self.asked.offset) == system.layout.pc;
-        let (mut history, rest) =
-            (History::new(self.trace, self.step, with_pcs, self.cancel)?, system.rest()?);
+        let mut history = History::new(self.trace, self.step, self.asked.process, with_pcs, self.cancel);
+        let (rest, mut only) = (system.rest()?, Some(self.asked.process).filter(|_| !every_input));
         // The positions whose last change is sought, each with the node that read it.
         let mut wanted = BTreeMap::from([(self.asked.position(system), None)]);
         let (mut nodes, mut undone): (Vec<Node>, _) = (Vec::new(), Vec::new());
-        while !wanted.is_empty() && history.undo(&mut undone)? {
+        while !wanted.is_empty() && history.undo(only, &mut undone)? {
             let position = |write: &Write| system.layout.start(write.change.process) + write.change.offset;
             let hits: Vec<_> =
                 undone.iter().filter_map(|write| Some((*write, wanted.remove(&position(write))?))).collect();
             for (write, reader) in hits {
                 self.cancel.check()?;
                 let places = inputs(system, &mut history.cells, &rest, write, every_input);
-                let value = |place: Place| (place, history.cells[place.position(system)]);
+                let value = |place: Place| match write.action {
+                    Some(Action::Read { .. }) => (place, write.change.after),
+                    _ => (place, history.cells[place.position(system)]),
+                };
+                only = only.and(places.first()).map(|place| place.process);
                 let inputs = places.into_iter().take(MAX_INPUTS).map(value).collect();
                 let mut node = Node { write, reader, inputs, links: 1 };
                 if let Some(later) = reader.map(|index| &nodes[index]) {

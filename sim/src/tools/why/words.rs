@@ -21,6 +21,14 @@ pub fn chain(system: &System, asked: Place, path: &[Node], end: &End) -> Chain {
     }
 }
 
+/// `1,234,567`
+fn grouped(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
+}
+
 /// A cell as the process `viewer` would name it.
 fn name(system: &System, place: Place, viewer: Option<usize>) -> String {
     let cell = system.layout.cell_name(place.process, place.offset);
@@ -42,7 +50,7 @@ fn cause(system: &System, run: &[Node], followed: Option<Place>) -> Cause {
     let description = match (last.write.action, &inputs[..]) {
         (None, _) => format!("a fault set {cell} to {value}"),
         _ if run.len() > 1 => {
-            let (times, since) = (run.len(), first.write.step);
+            let (times, since) = (run.len(), grouped(first.write.step));
             format!(
                 "{statement} took {cell} from {previous} to {value} in {times} moves, the first at step {since}"
             )
@@ -74,7 +82,7 @@ fn conclusion(system: &System, asked: Place, earliest: Option<&Node>, end: &End)
     let Some(node) = earliest else {
         return format!("Nothing has changed {} since the start.", name(asked));
     };
-    let step = node.write.step;
+    let step = grouped(node.write.step);
     match (end, node.inputs.first()) {
         (End::Fault, _) => {
             format!(
@@ -84,7 +92,7 @@ fn conclusion(system: &System, asked: Place, earliest: Option<&Node>, end: &End)
             )
         }
         (End::Limit, Some((input, _))) => {
-            format!("The chain goes on: ask about {} at step {}.", name(*input), step - 1)
+            format!("The chain goes on: ask about {} at step {}.", name(*input), grouped(node.write.step - 1))
         }
         (_, Some((input, value))) => {
             format!("It goes back to the initial state, in which {} is {value}.", name(*input))
