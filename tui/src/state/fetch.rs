@@ -99,8 +99,14 @@ impl State {
         }
     }
 
+    /// The zoom at which a column is one round. Closer ones widen the columns.
+    pub fn one_round_zoom(&self) -> u32 {
+        (self.trace.simulation.diameter / 32).max(1).ilog2() + 1
+    }
+
     fn space_time_request(&self) -> Option<GetSpaceTimeRequest> {
         let (columns, rows) = space_time::resolution(self).filter(|_| self.view == View::SpaceTime)?;
+        let columns = (columns >> self.zoom().saturating_sub(self.one_round_zoom())).max(2);
         Some(GetSpaceTimeRequest {
             id: self.trace.id.clone(),
             cell: self.trace.cell.clone(),

@@ -1,6 +1,7 @@
 //! Everything that the screen shows, and the pure function that changes it.
 
 mod actions;
+mod demonstration;
 mod fetch;
 mod lanes;
 mod replies;
@@ -8,7 +9,7 @@ mod selection;
 mod time;
 pub mod trace;
 
-use phaselab_proto::v1::{Fault, FindRequest, ListAlgorithmsResponse, Scenario, Simulation};
+use phaselab_proto::v1::{FindRequest, ListAlgorithmsResponse, Simulation};
 
 use self::lanes::Lanes;
 use self::trace::Trace;
@@ -80,6 +81,8 @@ pub struct State {
     pub screen: Screen,
     /// Whether the mouse is dragging along the timeline.
     pub scrubbing: bool,
+    /// Whether the demonstration still sets the pace.
+    pub demonstrating: bool,
     pub quit: bool,
 }
 
@@ -105,15 +108,14 @@ impl State {
             last_find: None,
             screen: Screen::default(),
             scrubbing: false,
+            demonstrating: false,
             quit: false,
         };
         match open {
             Open::Traces => state.view = View::Traces,
             Open::Trace(id) => state.open(id),
             Open::Scenario(scenario) => state.use_tool(Call::Start { scenario, read_files: false }),
-            Open::Demonstration => {
-                state.use_tool(Call::Start { scenario: demonstration(), read_files: false })
-            }
+            Open::Demonstration => state.demonstrate(),
         }
         state
     }
@@ -178,6 +180,7 @@ impl State {
         }
         self.view = if id.is_empty() { View::Traces } else { self.home };
         self.trace = Trace { id, ..Trace::default() };
+        self.demonstrating = false;
         self.zooms = Default::default();
     }
 
@@ -232,11 +235,4 @@ impl State {
             None => self.warn(text),
         }
     }
-}
-
-/// A grid that fits 80 columns, at rest for a moment before one clock is knocked down.
-fn demonstration() -> Box<Scenario> {
-    let set = [("clock".to_owned(), 100), ("w".to_owned(), 30)].into();
-    let fault = Fault { step: Some(10_000), process: "34".into(), set, ..Fault::default() };
-    Box::new(Scenario { topology: "grid:8x16".into(), faults: vec![fault], ..Scenario::default() })
 }

@@ -82,12 +82,12 @@ impl State {
         let control_pending = !trace.controls.is_empty() || self.lanes.in_flight(Lane::Control).is_some();
         trace.played_here &= new.running || control_pending;
         if first {
-            self.welcome();
-        } else if !new.running
-            && (old.running || old.steps != new.steps || old.stop_reason != new.stop_reason)
-        {
+            return self.welcome();
+        }
+        if !new.running && (old.running || old.steps != new.steps || old.stop_reason != new.stop_reason) {
             self.explain_stop();
         }
+        self.follow_demonstration();
     }
 
     fn welcome(&mut self) {
@@ -102,8 +102,12 @@ impl State {
         let Simulation { failure, notes, .. } = &self.trace.simulation;
         if !failure.is_empty() {
             self.warn(failure.clone());
-        } else if !notes.is_empty() && self.notice.is_none() {
-            self.tell(notes.join("; "));
+        } else if !notes.is_empty() {
+            let earlier = self.notice.as_ref().map_or(String::new(), |notice| format!("{} ", notice.text));
+            self.tell(format!("{earlier}Note: {}.", notes.join("; ")));
+        }
+        if self.demonstrating {
+            self.begin_demonstration();
         }
         if self.trace.play_when_loaded {
             self.play(self.trace.pace);
@@ -147,9 +151,10 @@ impl State {
                 self.show(View::Diff);
                 self.set_row(0);
             }
-            (Call::Start { .. }, Reply::Trace(id)) => {
+            (Call::Start { read_files, .. }, Reply::Trace(id)) => {
+                let demonstrating = self.demonstrating && !read_files;
                 self.open(id);
-                self.trace.play_when_loaded = true;
+                (self.trace.play_when_loaded, self.demonstrating) = (true, demonstrating);
             }
             (Call::Import(_), Reply::Trace(id)) => {
                 self.tell(format!("Imported as {id}."));

@@ -111,7 +111,7 @@ impl State {
     pub(super) fn change_zoom(&mut self, closer: bool) {
         let limit = match self.view {
             View::Graph => (self.trace.simulation.processes.max(1).ilog2() / 2).max(1),
-            View::SpaceTime => (self.trace.simulation.diameter / 32).max(1).ilog2() + 1,
+            View::SpaceTime => self.one_round_zoom() + 3,
             View::Plot => self.trace.head().max(1).ilog2().saturating_sub(3) / 2,
             _ => return,
         };

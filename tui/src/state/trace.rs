@@ -139,7 +139,7 @@ impl Trace {
                 MarkKind::Stabilized => LandmarkKind::Stabilized,
                 MarkKind::Unspecified => return None,
             };
-            Some(Landmark { step: mark.step, kind, label: &mark.label, process: None })
+            Some(Landmark { step: mark.step, kind, label: &mark.label, process: mark.process_index })
         });
         let verdicts = self.claims.iter().flat_map(|verdicts| {
             verdicts.claims.iter().chain(verdicts.computations.iter().flat_map(|part| &part.claims))

@@ -66,6 +66,26 @@ fn rewinding_pauses_our_own_run_but_not_another_clients() {
 }
 
 #[test]
+fn the_demonstration_quickens_after_the_wave_unless_the_user_has_set_a_pace() {
+    for (keys, expected) in [("", [5e3, 5e4]), ("-", [5e3, 2e3])] {
+        let mut rig = Rig::new("grid:8x16");
+        rig.state = State::new(Open::Demonstration, String::new(), Palette::None);
+        rig.settle();
+        rig.shows("a wave of resets");
+        rig.keys(keys);
+        let simulation = &mut rig.server.simulation;
+        (simulation.running, simulation.pace, simulation.steps) = (true, rig.state.trace.pace, 40_000);
+        rig.announce();
+        rig.settle();
+        let paces = rig
+            .sent
+            .iter()
+            .filter_map(|call| if let Call::Play(play) = call { Some(play.pace) } else { None });
+        assert_eq!(paces.collect::<Vec<_>>(), expected);
+    }
+}
+
+#[test]
 fn a_run_at_full_speed_is_left_alone() {
     let mut rig = Rig::new("ring:12");
     rig.server.simulation.running = true;

@@ -102,8 +102,12 @@ impl Server {
             }
             Call::Inspect(request) => Reply::Inspect(self.inspect(request)),
             Call::Timeline(_) => {
-                let mark =
-                    |step, kind: MarkKind, label| Mark { step, kind: kind.into(), label: self.text(label) };
+                let mark = |step, kind: MarkKind, label| Mark {
+                    step,
+                    kind: kind.into(),
+                    label: self.text(label),
+                    process_index: None,
+                };
                 let marks = vec![
                     mark(0, MarkKind::Fault, "process 0"),
                     mark(500, MarkKind::Reset, "2 resets"),

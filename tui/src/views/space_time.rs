@@ -102,6 +102,8 @@ fn picture(canvas: &mut Canvas, inside: Rect, state: &State, scale: Scale, found
     for x in (0..width).step_by(12) {
         let label = count(found.columns[column_at(x)].rounds);
         let is_new = x == 0 || column_at(x - 12) != column_at(x);
+        // A stretched column is labelled where it begins.
+        let x = (column_at(x) * width).div_ceil(columns);
         let taken = x..x + 1 + label.len();
         if is_new && taken.end <= width && !pointer.is_some_and(|pointer| taken.contains(&pointer)) {
             canvas.put(axis, x as u16, 0, span(format!("╵{label}"), MUTED));
