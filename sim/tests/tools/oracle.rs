@@ -176,7 +176,7 @@ pub static RUNS: LazyLock<Vec<Run>> = LazyLock::new(|| {
 #[track_caller]
 pub fn refusal<T>(result: Result<T>) -> String {
     match result {
-        Err(error @ Error::Invalid { .. }) => error.to_string(),
+        Err(error @ (Error::Invalid { .. } | Error::PastEnd { .. })) => error.to_string(),
         Err(other) => panic!("not a refusal: {other}"),
         Ok(_) => panic!("accepted"),
     }
