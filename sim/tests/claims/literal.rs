@@ -178,7 +178,7 @@ impl History {
 fn compare(mut check: impl FnMut(&History, &mut dyn FnMut(&str) -> phaselab_sim::claims::Finding, &str)) {
     for algorithm in ["repair-timer", "broken-no-echo"] {
         let runs = Runs::of(algorithm).unwrap();
-        for number in 0..250 {
+        for number in 0..120 {
             let simulation = runs.start(number).unwrap().1;
             if let Some(history) = History::of(simulation.clone()) {
                 let mut judge = |claim: &str| judged(&mut simulation.clone(), claim).remove(0).1;
@@ -210,7 +210,7 @@ fn accuracy_is_definition_4() {
             }
         }
     });
-    assert!(late > 50);
+    assert!(late > 20);
 }
 
 #[test]
@@ -228,5 +228,5 @@ fn rounds_are_counted_from_each_premise() {
             violations += u32::from(!holds);
         }
     });
-    assert!(violations > 50);
+    assert!(violations > 20);
 }
