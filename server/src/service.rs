@@ -81,7 +81,7 @@ service! {
         diff(DiffRequest) -> DiffResponse = rpc::debug::diff;
         query_range(QueryRangeRequest) -> QueryRangeResponse = rpc::views::query_range;
 
-        verify(VerifyRequest) -> VerifyResponse = rpc::pending;
+        verify(VerifyRequest) -> VerifyResponse = rpc::verify::verify;
 
         cancel_job(CancelJobRequest) -> CancelJobResponse = rpc::adversaries::cancel_job;
     }

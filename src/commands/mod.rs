@@ -23,6 +23,7 @@ mod timeline;
 mod traces;
 mod transfer;
 mod tui;
+mod verify;
 mod why;
 
 use std::sync::Arc;
@@ -78,6 +79,8 @@ pub enum Command {
     Shrink(search::ShrinkArgs),
     /// Explore every run of a small system, and give its exact worst case
     Check(check::Args),
+    /// Judge a trace against the paper's lemmas and theorems, or any algorithm's claims
+    Verify(verify::Args),
 
     /// Write a trace as a portable file, JSON Lines, CSV or Chrome trace JSON
     Export(transfer::ExportArgs),
@@ -130,6 +133,7 @@ pub async fn run(command: Option<Command>, context: &Arc<Context>) -> Result<Ans
         Command::Search(args) => search::search(context, args).await,
         Command::Shrink(args) => search::shrink(context, args).await,
         Command::Check(args) => check::run(context, args).await,
+        Command::Verify(args) => verify::run(context, args).await,
 
         Command::Export(args) => transfer::export(context, args).await,
         Command::Import(args) => transfer::import(context, args).await,

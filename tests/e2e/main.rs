@@ -4,6 +4,7 @@ mod common;
 
 mod access;
 mod adversaries;
+mod claims;
 mod clients;
 mod commands;
 mod concurrency;

@@ -13,9 +13,6 @@ pub mod start;
 pub mod step;
 pub mod traces;
 pub mod transfer;
+pub mod verify;
 pub mod views;
 pub mod watch;
-
-pub fn pending<Q, C, A>(_: &crate::hub::Hub, _: Q, _: C) -> crate::failure::Result<A> {
-    Err(tonic::Status::unimplemented("not written yet").into())
-}

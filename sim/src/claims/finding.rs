@@ -55,6 +55,15 @@ impl Finding {
         self
     }
 
+    /// Whether this stands for a claim in place of the finding of an `earlier` computation.
+    pub fn supersedes(&self, earlier: &Self) -> bool {
+        use Verdict::{Holds, NotApplicable, Undecided, Violated};
+        matches!(
+            (earlier.verdict, self.verdict),
+            (NotApplicable, _) | (Holds, Holds | Undecided | Violated) | (Undecided, Violated)
+        )
+    }
+
     /// `measured` divided by the quantity in `scale`.
     pub fn ratio(&self) -> Option<f64> {
         Some(self.measured? as f64 / self.scale?.1 as f64)
@@ -79,14 +88,8 @@ pub struct Report {
 impl Report {
     /// For the claim at `index`: the first violation, else the first undecided, else the last that holds.
     pub fn summary(&self, index: usize) -> &Finding {
-        let with = |verdict| {
-            let findings = self.computations.iter().map(move |computation| &computation.findings[index]);
-            findings.filter(move |finding| finding.verdict == verdict)
-        };
-        with(Verdict::Violated)
-            .next()
-            .or_else(|| with(Verdict::Undecided).next())
-            .or_else(|| with(Verdict::Holds).next_back())
-            .unwrap_or(&self.computations[self.computations.len() - 1].findings[index])
+        let findings = self.computations.iter().map(|computation| &computation.findings[index]);
+        let first = &self.computations[0].findings[index];
+        findings.fold(first, |chosen, later| if later.supersedes(chosen) { later } else { chosen })
     }
 }

@@ -21,26 +21,38 @@ use crate::{Result, Simulation};
 /// Judges a stored trace against the claims that [`select`] gives for `names`.
 pub fn verify(trace: &Trace, names: &[String], cancel: &Cancel) -> Result<Report> {
     let claims = select(&trace.system.description, "claims", names)?;
-    let mut simulation = trace.at(0, cancel)?;
-    let mut computations = Vec::new();
-    loop {
-        let fault = next_fault(&simulation, trace.steps());
-        // A witness of divergence goes round its cycle just once, and ends where the cycle began.
-        let may_end_in_cycle = fault.is_none() && trace.status.stabilized.is_none();
-        let last = may_end_in_cycle.then(|| trace.at(trace.steps(), cancel)).transpose()?;
-        let plan = Plan {
-            claims: &claims,
-            last_step: fault.unwrap_or(trace.steps()),
-            last_cells: last.as_ref().map(Simulation::cells),
-            stops_at_cycle: false,
+    let computations = computations(trace, &claims, 0, cancel).collect::<Result<_>>()?;
+    Ok(Report { computations })
+}
+
+/// Judges the computations of a stored trace one by one, from the one that begins at `from_step`.
+pub fn computations(
+    trace: &Trace,
+    claims: &[Claim],
+    from_step: u64,
+    cancel: &Cancel,
+) -> impl Iterator<Item = Result<Computation>> {
+    let mut next: Option<(u64, Option<Simulation>)> = Some((from_step, None));
+    std::iter::from_fn(move || {
+        let (step, earlier) = next.take()?;
+        let judge = || {
+            let is_nearer =
+                |run: &Simulation| trace.head_before(step).is_none_or(|head| head.step <= run.step());
+            let mut simulation = earlier.filter(is_nearer).map_or_else(|| trace.restore(step), Ok)?;
+            trace.forward(&mut simulation, step, cancel)?;
+            let fault = next_fault(&simulation, trace.steps());
+            // A witness of divergence goes round its cycle just once, and ends where the cycle began.
+            let may_end_in_cycle = fault.is_none() && trace.status.stabilized.is_none();
+            let last = may_end_in_cycle.then(|| trace.at(trace.steps(), cancel)).transpose()?;
+            let (last_step, last_cells) =
+                (fault.unwrap_or(trace.steps()), last.as_ref().map(Simulation::cells));
+            let plan = Plan { claims, last_step, last_cells, stops_at_cycle: false };
+            let computation = Computation { to_step: last_step, ..plan.judge(&mut simulation, cancel)? };
+            next = fault.map(|step| (step, Some(simulation)));
+            Ok(computation)
         };
-        computations.push(Computation { to_step: plan.last_step, ..plan.judge(&mut simulation, cancel)? });
-        let Some(step) = fault else { return Ok(Report { computations }) };
-        if trace.head_before(step).is_some_and(|head| head.step > simulation.step()) {
-            simulation = trace.restore(step)?;
-        }
-        trace.forward(&mut simulation, step, cancel)?;
-    }
+        Some(judge())
+    })
 }
 
 /// Runs `simulation`, which is at step 0 or at a fault, and judges it on the way.

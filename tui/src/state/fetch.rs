@@ -74,7 +74,7 @@ impl State {
         if self.view == View::Claims || (!running && self.trace.head() <= LONGEST_JUDGED_UNASKED) {
             self.lanes.want(
                 Lane::Claims,
-                Call::Verify(VerifyRequest { id, claims: Vec::new() }),
+                Call::Verify(VerifyRequest { id, ..Default::default() }),
                 version,
                 SELDOM,
             );

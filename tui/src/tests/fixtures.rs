@@ -266,7 +266,7 @@ impl Server {
             claim("lemma-10", Verdict::Holds, "No process reset twice."),
             claim("lemma-12", Verdict::NotApplicable, "No process is perturbed."),
         ];
-        VerifyResponse { claims, computations: Vec::new() }
+        VerifyResponse { claims, ..Default::default() }
     }
 
     fn why(&self) -> WhyResponse {
