@@ -36,8 +36,8 @@ fn each_claim_known_to_be_false_has_an_example_that_its_correction_survives() {
         assert_eq!(claims[&name]["verdict"], "violated", "{name}");
         let claims = claims.as_object().unwrap();
         let is_known_false = |claim: &String| claims[claim]["known_false"].is_string();
-        let unrefuted =
-            unrefuted.get_or_insert_with(|| claims.keys().cloned().filter(is_known_false).collect());
+        let unrefuted = unrefuted
+            .get_or_insert_with(|| claims.keys().filter(|&claim| is_known_false(claim)).cloned().collect());
         for (claim, found) in claims.iter().filter(|(_, found)| found["verdict"] == "violated") {
             assert!(
                 is_known_false(claim) && found["step"].is_u64() && found["process"].is_string(),

@@ -2,7 +2,6 @@
 
 use super::Entry;
 use super::Subject::{AnyClock, TimerAlone};
-use super::paper::DRIFT;
 use crate::claims::checkers::Wording::Corrected;
 use crate::claims::checkers::accuracy::{Accuracy, Clauses, corrected_deadline};
 use crate::claims::checkers::{growth, increment, progress, recovery, resets, smooth, wave};
@@ -11,7 +10,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry {
         name: "theorem-2-drift",
         statement: "Definition 4's clause on rounds holds after 6 min(k, D) + 5 rounds, when every corrupt clock has come down.",
-        known_false: Some(DRIFT),
+        known_false: Some("with overlapping cycles, clocks tick four times in three rounds"),
         subject: AnyClock,
         begin: |first, timer| Accuracy::begin(first, timer, Clauses::Rounds, corrected_deadline),
     },

@@ -9,7 +9,7 @@ use super::facts::Now;
 use super::{Finding, Verdict};
 use crate::algorithms::composed::{DESIGN_1, DESIGN_2, embeds_core};
 use crate::algorithms::timer::Timer;
-use crate::algorithms::variants::{W_ONLY, W_RESET};
+use crate::algorithms::variants::{self, W_ONLY, W_RESET};
 use crate::{Description, Error, Result};
 
 /// The requirements that no run can break, and why.
@@ -155,6 +155,10 @@ pub fn select(description: &Description, field: &str, names: &[String]) -> Resul
     }
     let usual = known.len();
     known.extend(corrected::ENTRIES.iter().map(Claim::from));
+    if variants::BUILTINS.iter().any(|variant| variant.name == description.name) {
+        // The paper's errors are no excuse for a timer that is not the paper's.
+        known.iter_mut().for_each(|claim| claim.known_false = None);
+    }
 
     let is_relevant = |claim: &&Claim| description.timer.is_some() || claim.excluded(description).is_none();
     if names.is_empty() {

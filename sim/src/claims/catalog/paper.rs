@@ -8,8 +8,8 @@ use crate::claims::checkers::{
     composition, growth, increment, progress, recovery, resets, rising, smooth, wave,
 };
 
-pub const DRIFT: &str =
-    "with overlapping cycles, clocks tick four times in three rounds, so they outrun the rounds for good";
+const SLOW_OR_DRIFTING: &str = "a corrupt clock can take more rounds to come down; and with overlapping cycles, \
+                                clocks outrun the rounds for good";
 
 pub static ENTRIES: &[Entry] = &[
     Entry {
@@ -103,7 +103,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry {
         name: "lemma-12",
         statement: "An unperturbed process at distance t from a perturbed one executes S4 within 4 + min(D, k+t) rounds.",
-        known_false: Some("a clock at T-1 is perturbed, but heals with no reset"),
+        known_false: Some("a clock at T-1 is perturbed, but heals and starts no reset"),
         subject: TimerAlone,
         begin: |first, timer| resets::UnperturbedReset::begin(first, timer, Printed),
     },
@@ -135,16 +135,14 @@ pub static ENTRIES: &[Entry] = &[
     Entry {
         name: "theorem-2",
         statement: "With 0 < k < n perturbed processes, every state is time-accurate after min(k, D) rounds.",
-        known_false: Some(
-            "a corrupt clock can take more rounds to come down; and with overlapping cycles, clocks outrun the rounds for good",
-        ),
+        known_false: Some(SLOW_OR_DRIFTING),
         subject: AnyClock,
         begin: |first, timer| Accuracy::begin(first, timer, Clauses::Both, |reach| reach),
     },
     Entry {
         name: "theorem-2-rounds",
         statement: "Theorem 2, for Definition 4's clause on R(p,m)-rounds alone.",
-        known_false: Some(DRIFT),
+        known_false: Some(SLOW_OR_DRIFTING),
         subject: AnyClock,
         begin: |first, timer| Accuracy::begin(first, timer, Clauses::Rounds, |reach| reach),
     },
