@@ -7,7 +7,7 @@ use phaselab_proto::plain;
 use phaselab_sim::topology::{quote, text};
 use phaselab_sim::{Error, Result};
 
-use super::measure::{MEASURES, Measure};
+use super::measure::{MEASURES, Measure, STABILIZATION};
 use super::sample::{Sample, Summary};
 use super::table::{Table, keyword};
 use crate::sweep::rows::{OUTCOMES, STABILIZED};
@@ -129,6 +129,8 @@ impl Results {
         for (measure, &column) in MEASURES.iter().zip(&columns.measures) {
             if let Some(value) = table.number(column)? {
                 point.samples.entry(measure.column).or_default().add(value);
+            } else if column.is_some() && *measure == STABILIZATION {
+                return Err(table.error(format!("the run stabilized, but {} is missing", measure.column)));
             }
         }
         Ok(())

@@ -61,7 +61,9 @@ impl<'a> Table<'a> {
             let filled = self.record.iter().filter(|field| !field.trim().is_empty()).count();
             let is_header =
                 self.record.iter().zip(&self.headings).all(|(field, name)| keyword(field) == *name);
-            if filled == 0 || is_header || self.record[0].starts_with('#') {
+            // A whole row may begin with a spreadsheet's `#REF!`.
+            let is_comment = self.record[0].starts_with('#') && filled < REQUIRED.len();
+            if filled == 0 || is_header || is_comment {
                 continue;
             }
             let named = self.headings.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);

@@ -126,5 +126,8 @@ fn damage_is_refused_with_its_line() {
     assert!(
         refusal(&format!("{ROWS}{}", ROWS.replace("900", "901"))).starts_with("f, line 8: an earlier row")
     );
+    assert!(refusal(&ROWS.replace("1234", "#N/A")).starts_with("f, line 4: the run stabilized, but"));
+    let numbered: String = ROWS.lines().map(|row| format!("#REF!,{row}\n")).collect();
+    assert_eq!(read(&format!("run,{HEADER}# a comment\n{numbered}")).unwrap().runs(), 6);
     assert_eq!(read(&format!("{HEADER}{ROWS}{ROWS}")).unwrap().runs(), 6);
 }

@@ -25,6 +25,9 @@ pub fn read_with<T>(path: &Path, parse: fn(&str, &str) -> Result<T>) -> Result<(
         topology::is_generator(&name).then(|| "a generator goes after --topology".into())
     })?;
     let decoded = text::decode(&bytes).map_err(|cause| about("scenario", path, &cause))?;
+    if let Some(note) = &decoded.note {
+        crate::output::warn("note", &format!("{name}: {note}"));
+    }
     let parsed = parse(&decoded.text, &plain(&name))?;
     // A pipe such as /dev/stdin has no folder of its own.
     let base = path.parent().filter(|_| path.is_file() && !path.starts_with("/dev"));
