@@ -56,7 +56,7 @@ pub struct Args {
 }
 
 pub async fn run(context: &Context, args: Args) -> Result<Answer> {
-    let (request, path) = (args.grid.load()?, args.output.as_deref().filter(|path| *path != Path::new("-")));
+    let (request, path) = (args.grid.load()?, args.output.as_deref().filter(|path| !is_stdout(path)));
     if let Some(run) = args.rerun {
         return rerun(context, SweepRequest { describe_run: Some(run), ..request }, path).await;
     } else if path.is_none() && (context.json || args.report.is_some()) {
@@ -112,6 +112,10 @@ pub async fn run(context: &Context, args: Args) -> Result<Answer> {
         &json,
         format!("{}: {}, {stabilized} stabilized{plots}", path.display(), count(runs, "run")),
     )
+}
+
+fn is_stdout(path: &Path) -> bool {
+    ["-", "/dev/stdout"].map(Path::new).contains(&path)
 }
 
 /// Calls Sweep, and waits until the server has checked the grid.
@@ -209,7 +213,7 @@ pub fn merge(context: &Context, args: &MergeArgs) -> Result<Answer> {
     let mut file = OutputFile::create("--output", &args.output)?;
     shards.write(&mut file)?;
     file.finish()?;
-    if args.output == Path::new("-") {
+    if is_stdout(&args.output) {
         return Ok(Answer::Yes);
     }
     let (runs, parts) = (shards.runs, shards.count());

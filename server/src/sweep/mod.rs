@@ -27,7 +27,7 @@ use crate::work::Sink;
 /// How long a message's runs should take: enough to hide the cost of sending it.
 const BATCH_TIME: Duration = Duration::from_millis(20);
 /// The most that a message's rows should weigh.
-const BATCH_BYTES: usize = 48 << 10;
+const BATCH_BYTES: usize = 12 << 10;
 /// How many messages each thread may be ahead of a slow run or a slow client.
 const SLOTS_PER_THREAD: usize = 32;
 /// More threads than cores gain nothing, but up to this many are granted.
