@@ -39,7 +39,7 @@ fn a_trace_replays_after_its_script_has_changed_or_gone() {
 fn a_failure_names_its_place_and_keeps_the_trace() {
     for (mistake, cause) in [
         ("error('oops')", "oops"),
-        ("while true do end", "passed the limit of 1002000 instructions; an endless loop?"),
+        ("while true do end", "passed the limit of 1002000 instructions (an endless loop?)"),
         ("p.x = 101", "x cannot be 101: its range is the integers 0 to 100"),
     ] {
         let lab = Lab::new();

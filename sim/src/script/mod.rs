@@ -8,6 +8,7 @@ mod declarations;
 mod handle;
 mod machine;
 mod program;
+mod recall;
 mod rest;
 mod runner;
 mod sandbox;

@@ -9,6 +9,7 @@ use super::declarations::Source;
 use super::handle::{Handle, Kind, Value};
 use super::machine::{Allowance, Failure, Machine};
 use super::program::{Program, place};
+use super::recall::Recall;
 use super::sandbox::Loaded;
 use super::scene::{Block, Scene, Sight, fit};
 use crate::algorithm::{Legitimacy, Witness};
@@ -28,6 +29,7 @@ struct State {
     machine: Machine,
     /// Cells put aside, so that a failed step changes none.
     aside: Vec<u32>,
+    recall: Recall,
 }
 
 /// The runner's Lua state, held for some calls.
@@ -42,7 +44,10 @@ impl Runner {
         for (owner, name, member) in program.members() {
             machine.define(owner, name, member)?;
         }
-        Ok(Self { program, state: Mutex::new(State { functions, machine, aside: Vec::new() }) })
+        Ok(Self {
+            program,
+            state: Mutex::new(State { functions, machine, aside: Vec::new(), recall: Recall::default() }),
+        })
     }
 
     #[inline]
@@ -108,12 +113,23 @@ impl<'a> Calls<'a> {
     /// The first rule of `stage` whose guard holds.
     #[inline]
     pub fn first_enabled(&mut self, stage: usize, scene: &mut Scene<'_>) -> Result<Option<usize>> {
+        let question = scene.me.unwrap_or(0) * self.program.stages.len() + stage;
+        let (block, state) = scene.visible();
+        if let Some(rule) = self.state.recall.get(question, block, state) {
+            return Ok(rule);
+        }
+        scene.reads = Some(self.state.recall.begin(question));
+        let mut enabled = None;
         for rule in self.program.stages[stage].clone() {
             if self.holds(self.program.declared.rules[rule][0], scene)? {
-                return Ok(Some(rule));
+                enabled = Some(rule);
+                break;
             }
         }
-        Ok(None)
+        if let Some(reads) = scene.reads.take() {
+            self.state.recall.finish(question, enabled, reads);
+        }
+        Ok(enabled)
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::handle::{Handle, Kind, Member, Value};
+use super::recall::Reads;
 use crate::algorithms::classics::ring::Ring;
 use crate::algorithms::timer::CLOCK;
 use crate::layout::Layout;
@@ -73,13 +74,25 @@ pub struct Scene<'a> {
     pub shows_clock: bool,
     /// The first other process whose cells were read, and whether there were more.
     pub others_read: (Option<usize>, bool),
+    /// Set while guards run.
+    pub reads: Option<Reads>,
 }
 
 impl<'a> Scene<'a> {
     pub fn loading(world: &'a World) -> Self {
         let (block, sight) = (Block::Read(&[]), Sight::Blind("there are no cells while the script loads"));
-        let others_read = (None, false);
-        Self { world, layout: None, me: None, block, sight, random: None, shows_clock: false, others_read }
+        let (others_read, reads) = ((None, false), None);
+        Self {
+            world,
+            layout: None,
+            me: None,
+            block,
+            sight,
+            random: None,
+            shows_clock: false,
+            others_read,
+            reads,
+        }
     }
 
     pub fn of_network(world: &'a World, layout: &'a Layout, cells: &'a [u32]) -> Self {
@@ -165,6 +178,9 @@ impl<'a> Scene<'a> {
             let (block, mut at) = (self.block.cells(), layout.link_offset(0) + offset as usize);
             for port in 0..self.length(list) {
                 offer(port, block[at].into());
+                if let Some(reads) = &mut self.reads {
+                    reads.note(at, block[at]);
+                }
                 at += layout.link.len();
             }
         } else {
@@ -182,10 +198,24 @@ impl<'a> Scene<'a> {
     fn cell(&mut self, owner: Handle, offset: u32) -> Result<u32, Refusal> {
         let Some(layout) = self.layout else { return refuse("there are no cells while the script loads") };
         let (p, offset) = (owner.process(), block_offset(layout, owner, offset));
-        if self.me == Some(p) {
-            Ok(self.block.cells()[offset])
+        let (position, value) = if self.me == Some(p) {
+            (offset, self.block.cells()[offset])
         } else {
-            self.cell_of_other(layout.start(p) + offset, p)
+            let position = layout.start(p) + offset;
+            (self.block.cells().len() + position, self.cell_of_other(position, p)?)
+        };
+        if let Some(reads) = &mut self.reads {
+            reads.note(position, value);
+        }
+        Ok(value)
+    }
+
+    /// The process's own cells, and the whole state if any more of it can be read.
+    #[inline]
+    pub fn visible(&self) -> (&[u32], &[u32]) {
+        match self.sight {
+            Sight::Blind(_) => (self.block.cells(), &[]),
+            Sight::Neighbours(state) | Sight::All(state) => (self.block.cells(), state),
         }
     }
 

@@ -258,3 +258,21 @@ fn a_local_predicate_stops_a_run_at_the_same_step_as_a_global_one() {
         assert_eq!(local.status(), global.status());
     }
 }
+
+/// A guard's answer is reused while the cells that it read stand still. Hubs read too many to be
+/// remembered, and on a large network processes share the place where an answer is kept.
+#[test]
+fn remembered_guards_change_no_run() {
+    for (name, topology, faults, steps) in [
+        ("repair-timer", "star:70", 9, 300_000),
+        ("repair-timer", "ring:17000", 5000, 300_000),
+        ("dijkstra-ring", "ring:33000", 5000, 6),
+    ] {
+        let [ours, theirs] = [scripted(&example(name), topology), builtin(name, topology)].map(|scenario| {
+            let mut simulation = faulty(scenario, faults, 1).start().unwrap();
+            simulation.run(steps).unwrap();
+            simulation.digest()
+        });
+        assert_eq!(ours, theirs, "{topology}");
+    }
+}

@@ -54,7 +54,7 @@ impl std::fmt::Display for Breach {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Instructions(limit) => {
-                write!(out, "passed the limit of {limit} instructions; an endless loop?")
+                write!(out, "passed the limit of {limit} instructions (an endless loop?)")
             }
             Self::Memory => write!(out, "passed the limit on the memory that one call allocates"),
             Self::LongString => write!(out, "a string is longer than the limit of {MAX_STRING_BYTES} bytes"),
