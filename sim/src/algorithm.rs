@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::algorithms::timer::Kernel;
 use crate::engine::register::{self, Batch};
 use crate::{Actor, Description, Network, Process, Result};
 
@@ -90,6 +91,12 @@ pub trait Algorithm: Send + Sync {
     #[doc(hidden)]
     fn run(&self, batch: &mut Batch<'_>) -> Result<()> {
         register::run(self, batch)
+    }
+
+    /// A faster way to take a long stretch of the same steps.
+    #[doc(hidden)]
+    fn kernel(&self) -> Option<&Kernel> {
+        None
     }
 }
 

@@ -195,7 +195,7 @@ pub fn slice_end(simulation: &Simulation, limit: u64) -> u64 {
     // One step of the state model can move every enabled process.
     let moves_per_step = simulation.enabled().members().len().max(1) as u64;
     let moves = if simulation.system().setup.script.is_some() { SCRIPT_SLICE_MOVES } else { SLICE_MOVES };
-    limit.min(simulation.step().saturating_add((moves / moves_per_step).max(1)))
+    limit.min(simulation.step().saturating_add((moves / moves_per_step).max(simulation.efficient_steps())))
 }
 
 fn expect_digest(simulation: &Simulation, expected: u64) -> Result<()> {

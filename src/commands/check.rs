@@ -12,8 +12,8 @@ use crate::scenario::ScenarioArgs;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
---faults K --cells C means every way of corrupting those cells of at most K processes at rest; with no
-faults, every state is initial. In the state model, --scheduler names the daemon. It exits with 1 when
+--faults K --cells C means every way of corrupting those cells of at most K processes at rest; with no \
+faults, every state is initial. In the state model, --scheduler names the daemon. It exits with 1 when \
 convergence or closure fails, and with 3 when it stops at a limit with neither proved nor refuted.
 
 Examples:

@@ -15,7 +15,7 @@ const INTERRUPTED: &str = "interrupted; the result is the best so far";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
---faults and --cells are the most that the search may corrupt; with no faults, it may begin in any state.
+--faults and --cells are the most that the search may corrupt; with no faults, it may begin in any state. \
 It exits with 1 when it finds a violation or a run that does not converge. Ctrl-C keeps the best so far.
 
 Examples:

@@ -25,7 +25,7 @@ use crate::{progress, signals};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-A LIST has commas between its values, and its flag may be repeated. A number in it may be a range:
+A LIST has commas between its values, and its flag may be repeated. A number in it may be a range: \
 1..8, 0..100+20 or 8..64*2. Running an interrupted sweep again resumes it.
 
 Examples:

@@ -45,7 +45,7 @@ impl Simulation {
             if self.failure.is_none() && self.meets(until) {
                 return Stop::Reached;
             }
-            if let Err(stop) = self.take_batch(limit, None) {
+            if let Err(stop) = self.take_batch(until, limit, None) {
                 return stop;
             }
         }
@@ -57,7 +57,7 @@ impl Simulation {
             if self.step() < step {
                 self.apply_due(None);
             }
-            if let Err(stop) = self.take_batch(step, None) {
+            if let Err(stop) = self.take_batch(Until::Limit, step, None) {
                 return stop;
             }
         }
@@ -69,7 +69,7 @@ impl Simulation {
     pub fn step_alone(&mut self, record: &mut StepRecord) -> Result<(), Stop> {
         self.apply_due(None);
         record.clear();
-        self.take_batch(self.step().saturating_add(1), Some(record))
+        self.take_batch(Until::Limit, self.step().saturating_add(1), Some(record))
     }
 
     #[inline]
@@ -85,7 +85,12 @@ impl Simulation {
     /// Takes one or more steps, stopping at whatever the books must see: an event, the end of a
     /// round, a step that may make the state legitimate, a keyframe.
     #[inline]
-    fn take_batch(&mut self, limit: u64, mut record: Option<&mut StepRecord>) -> Result<(), Stop> {
+    fn take_batch(
+        &mut self,
+        until: Until,
+        limit: u64,
+        mut record: Option<&mut StepRecord>,
+    ) -> Result<(), Stop> {
         let (step, moves) = (self.step(), self.status().moves);
         if self.failure.is_some() {
             return Err(Stop::Failed);
@@ -102,14 +107,18 @@ impl Simulation {
         if let Some(spacing) = spacing {
             room = room.min(spacing - moves % spacing);
         }
-        let executed = match self.plan(room.min(BATCH_STEPS) as usize) {
-            Ok(None) => return Err(Stop::ScheduleEnded),
-            Ok(Some(recheck)) => match (self.system.model(), record.as_deref_mut()) {
-                (Model::State, record) => self.move_together(record),
-                (Model::Register, Some(record)) => self.take_recorded_step(record).map(|()| recheck),
-                (Model::Register, None) => self.take_steps().map(|()| recheck),
-            },
-            Err(error) => Err(error),
+        let executed = if self.should_sprint(room) {
+            self.sprint(room, until)
+        } else {
+            match self.plan(room.min(BATCH_STEPS) as usize) {
+                Ok(None) => return Err(Stop::ScheduleEnded),
+                Ok(Some(recheck)) => match (self.system.model(), record.as_deref_mut()) {
+                    (Model::State, record) => self.move_together(record),
+                    (Model::Register, Some(record)) => self.take_recorded_step(record).map(|()| recheck),
+                    (Model::Register, None) => self.take_steps().map(|()| recheck),
+                },
+                Err(error) => Err(error),
+            }
         };
         let booked = match executed {
             Ok(recheck) => self.keep_books(recheck, record).map_err(|error| self.at_step(error, self.step())),
@@ -283,7 +292,7 @@ impl Simulation {
         }
         let books = &mut self.books;
         if books.round.waiting == 0 {
-            books.round.begin(&self.system.layout, &self.cells, &books.enabled);
+            books.round.begin_next(&self.system.layout, &books.enabled);
             books.status.rounds += 1;
             books.status.total_rounds += 1;
             books.status.boundaries += 1;

@@ -7,6 +7,7 @@ mod observe;
 mod record;
 pub mod register;
 pub(crate) mod rounds;
+mod sprint;
 pub mod state_model;
 mod status;
 

@@ -17,18 +17,22 @@ pub struct Round {
 impl Round {
     /// Begins a round at the state `cells`.
     pub fn begin(&mut self, layout: &Layout, cells: &[u32], enabled: &EnabledSet) {
-        let n = layout.graph.processes();
-        if self.waiting > 0 {
-            self.needs.clear();
-        }
-        self.needs.resize(n, 0);
-        if let Some(pc) = layout.pc {
+        let pc = |p| layout.pc.map_or(0, |pc| i64::from(cells[layout.start(p) + pc]));
+        self.needs.clear();
+        self.needs.extend((0..layout.graph.processes()).map(|p| -pc(p)));
+        self.begin_next(layout, enabled);
+    }
+
+    /// Begins the round after one that has just ended.
+    pub fn begin_next(&mut self, layout: &Layout, enabled: &EnabledSet) {
+        if layout.pc.is_some() {
             for (p, need) in self.needs.iter_mut().enumerate() {
                 // A cycle that has begun does not count: finish it, then make a whole one.
-                let (cycle, pc) = (layout.cycle_steps(p) as i64, i64::from(cells[layout.start(p) + pc]));
+                let cycle = layout.cycle_steps(p) as i64;
+                let pc = (need.unsigned_abs() % cycle as u64) as i64;
                 *need = if pc == 0 { cycle } else { 2 * cycle - pc };
             }
-            self.waiting = n;
+            self.waiting = self.needs.len();
         } else {
             for &p in enabled.members() {
                 self.needs[p as usize] = 1;

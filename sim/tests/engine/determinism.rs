@@ -69,6 +69,25 @@ fn batches_of_any_size_and_single_steps_make_the_same_run() {
     }
 }
 
+/// The kernel has forms for cells past 16 bits, and for states that outgrow the cache.
+#[test]
+fn every_form_of_the_packed_kernel_makes_the_run_that_single_steps_make() {
+    const STEPS: u64 = 400_000;
+    for topology in ["line:2", "star:40", "barabasi-albert:60", "torus:90x90", "barabasi-albert:9000"] {
+        for t in [65_535, 65_536, u32::MAX] {
+            let mut scenario = Scenario::new(topology);
+            scenario.params.insert("T".into(), t.into());
+            scenario.faults = vec![(0, Fault::random(1)), (STEPS / 3, Fault::of(Victims::All))];
+            let [mut packed, mut single] = [(); 2].map(|()| scenario.start().unwrap());
+            for _ in 0..4 {
+                packed.run(STEPS / 4).unwrap();
+                (0..STEPS / 4).for_each(|_| single.run(1).unwrap());
+                assert_same(&packed, &single, &scenario);
+            }
+        }
+    }
+}
+
 #[test]
 fn a_state_read_from_a_trace_is_the_one_reached_by_running_there() {
     const STEPS: u64 = 300_000;

@@ -43,10 +43,11 @@ pub struct Reading {
 impl Reading {
     /// Each of `links` begins with its images `x`, `y`, `r`, `s`.
     #[inline(always)]
-    pub fn new<'a>(clock: u32, w: u32, links: impl Iterator<Item = &'a [u32]>) -> Self {
+    pub fn new(clock: u32, w: u32, links: impl Iterator<Item = impl AsRef<[u32]>>) -> Self {
         let mut now =
             Self { clock, w, gap: false, c_echo: true, w_echo: true, w_min: u32::MAX, c_min: u32::MAX };
         for link in links {
+            let link = link.as_ref();
             now.gap |= clock.abs_diff(link[X]) > 1;
             now.c_echo &= clock == link[R];
             now.w_echo &= w == link[S];

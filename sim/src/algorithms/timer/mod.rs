@@ -8,11 +8,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use figure::*;
+pub use kernel::{Kernel, Packed};
 pub use perturbed::{perturbed, smooth_link};
 
 use super::{Builtin, Params};
 use crate::algorithm::{Legitimacy, Predicate, Witness};
-use crate::engine::register::Batch;
 use crate::{Actor, Algorithm, Description, Model, Network, Process, Result};
 
 pub const SOURCE: &str = "Herman, Phase Clocks for Transient Fault Repair, IEEE TPDS 11(10), 2000";
@@ -27,7 +27,7 @@ pub const BUILTINS: &[Builtin] = &[Builtin {
     build: |params| {
         let d = params.diameter_bound()?;
         let timer = Timer::from_params(params, d, 11 * u64::from(d))?;
-        Ok(Arc::new(RepairTimer { timer, params: params.resolved.clone() }))
+        Ok(Arc::new(RepairTimer { timer, kernel: Kernel::new(timer), params: params.resolved.clone() }))
     },
 }];
 
@@ -147,6 +147,7 @@ impl Timer {
 /// The timer alone.
 struct RepairTimer {
     timer: Timer,
+    kernel: Kernel,
     params: BTreeMap<String, i64>,
 }
 
@@ -192,11 +193,7 @@ impl Algorithm for RepairTimer {
         Ok(self.timer.predicates(process))
     }
 
-    fn run(&self, batch: &mut Batch<'_>) -> Result<()> {
-        if kernel::suits(batch) {
-            kernel::run(self.timer, batch);
-            return Ok(());
-        }
-        crate::engine::register::run(self, batch)
+    fn kernel(&self) -> Option<&Kernel> {
+        Some(&self.kernel)
     }
 }

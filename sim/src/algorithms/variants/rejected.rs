@@ -62,7 +62,7 @@ impl Algorithm for Rejected {
         let (fired, next) = if stage == 0 {
             let w_echo = process.links().all(|link| link[S] == w);
             let w_min = process.links().map(|link| link[Y]).min().unwrap_or(w);
-            self.timer.s2(Reading { w_echo, w_min, ..Reading::new(0, w, std::iter::empty()) })
+            self.timer.s2(Reading { w_echo, w_min, ..Reading::new(0, w, std::iter::empty::<&[u32]>()) })
         } else {
             (process.links().any(|link| link[Y].abs_diff(w) > 1), 0)
         };
