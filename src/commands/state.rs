@@ -31,7 +31,13 @@ pub struct Args {
 pub async fn run(context: &Context, args: Args) -> Result<Answer> {
     let step = context.step(&args.id, "--step", args.step.as_deref()).await?;
     let every_cell = !args.processes.is_empty();
-    let mut request = QueryRequest { id: args.id, step, processes: args.processes, ..Default::default() };
+    let mut request = QueryRequest {
+        id: args.id,
+        step,
+        processes: args.processes,
+        page_size: u32::MAX,
+        ..Default::default()
+    };
     let (mut client, mut faulty, mut perturbed) = (context.client().await?, Vec::new(), Vec::new());
     loop {
         let first = request.page_token.is_empty();

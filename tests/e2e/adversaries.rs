@@ -52,7 +52,7 @@ fn a_violation_is_found_shrunk_and_verified() {
     let lab = Lab::new();
     let found = no(
         &lab,
-        "search --algorithm broken-s4 --topology line:2 --faults all --violate lemma-10 --budget 5000",
+        "search --algorithm broken-s4 --topology line:3 --faults all --violate lemma-10 --budget 20000",
     );
     let small = lab.json(&format!("shrink {} --claim lemma-10 --budget 2000", id(&found)));
     assert!(small["steps"].as_u64() <= Some(20) && small["before"]["steps"] == found["steps"], "{small}");

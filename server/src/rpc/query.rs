@@ -10,6 +10,9 @@ use crate::hub::Hub;
 
 /// Clients refuse a message over 4 MiB unless told otherwise.
 const PAGE_BYTES: usize = 3 << 20;
+/// A larger network takes many pages anyway, and a full page takes six times its size to build.
+const ONE_PAGE_PROCESSES: usize = 10_000;
+const DEFAULT_PAGE_SIZE: usize = 1000;
 
 pub fn bad_page_token() -> Failure {
     Failure::invalid("page_token", "it is not one that an earlier page gave")
@@ -43,13 +46,18 @@ pub fn query(hub: &Hub, request: QueryRequest, cancel: &Cancel) -> Result<QueryR
             digest: digest::text(simulation.digest()),
             ..QueryResponse::default()
         };
+        let page_size = match request.page_size {
+            0 if layout.graph.processes() > ONE_PAGE_PROCESSES => DEFAULT_PAGE_SIZE,
+            0 => usize::MAX,
+            size => size as usize,
+        };
         let mut bytes = 0;
         for p in (first..layout.graph.processes()).filter(wanted) {
             let values = simulation.cells()[layout.block(p)].iter().enumerate();
             let cells = values.map(|(offset, &value)| (layout.cell_name(p, offset), value)).collect();
             let process = ProcessState { name: layout.graph.name(p).into(), cells };
             bytes += prost::Message::encoded_len(&process) + 2 * process.name.len() + 16;
-            let full = bytes > PAGE_BYTES || page.processes.len() == request.page_size as usize;
+            let full = bytes > PAGE_BYTES || page.processes.len() == page_size;
             if full && !page.processes.is_empty() {
                 page.next_page_token = format!("{}:{p}", page.step);
                 break;

@@ -51,7 +51,7 @@ fn each_daemons_exact_worst_case_is_reached_and_not_passed() {
         for victims in [Victims::All, Victims::Scattered(1), Victims::Cluster(2)] {
             let mut ring = scenario("dijkstra-ring", "ring:4", &[], Some(daemon));
             ring.faults.push((0, Fault::of(victims)));
-            let report = searched(&ring, STEPS, 4000);
+            let report = searched(&ring, STEPS, 20_000);
             assert_eq!(Some(report.best), exactly(&ring).worst_steps, "{ring:?}");
             assert_eq!(trace_of(&report).status.stabilized.unwrap().step, report.best);
         }

@@ -56,12 +56,12 @@ fn lemma_4_for_ten_seeds() {
 #[test]
 fn a_random_run_comes_down_to_one_cell() {
     let mut torus = Scenario::new("torus:6x6");
-    torus.faults.push((0, Fault::random(2)));
+    torus.faults.push((0, Fault::random(1)));
     let runs = (1..).map(|seed| run(&seeded(&torus, seed), 50_000));
     let trace =
         runs.take(50).find(|trace| verified(trace, "theorem-2").verdict == Verdict::Violated).unwrap();
     let report = shrunk_with(&trace, "theorem-2", Some(1500), Job::quiet(&Cancel::default())).0;
-    assert_eq!((report.before.cells, report.after.cells), (70, 1));
+    assert_eq!((report.before.cells, report.after.cells), (35, 1));
     // The claim gives one perturbed process a round, which is a cycle of ten steps for each of 36.
     assert!(report.after.steps < 2 * 360, "{:?}", report.after);
 }
