@@ -74,9 +74,13 @@ def apply(pen: Pen, parameters: str) -> Pen:
         elif code in (7, 27):
             pen = replace(pen, reverse=code == 7)
         elif 30 <= code <= 39:
-            pen = replace(pen, foreground=extended(codes) if code == 38 else [*NAMED, "", FOREGROUND][code - 30])
+            pen = replace(
+                pen, foreground=extended(codes) if code == 38 else [*NAMED, "", FOREGROUND][code - 30]
+            )
         elif 40 <= code <= 49:
-            pen = replace(pen, background=extended(codes) if code == 48 else [*NAMED, "", BACKGROUND][code - 40])
+            pen = replace(
+                pen, background=extended(codes) if code == 48 else [*NAMED, "", BACKGROUND][code - 40]
+            )
     return pen
 
 
@@ -123,7 +127,10 @@ def draw_row(row: list[tuple[str, Pen]], y: int) -> Iterator[str]:
             yield f'<path d="{path}" stroke="{pen.ink}" stroke-width="{3 if heavy else 1}"{opacity}/>'
         if letters:
             # Each word is placed on its own, so the grid holds in any font.
-            words = [list(word) for _, word in groupby(enumerate(letters), lambda at: at[1][0] - at[0] * CELL_WIDTH)]
+            words = [
+                list(word)
+                for _, word in groupby(enumerate(letters), lambda at: at[1][0] - at[0] * CELL_WIDTH)
+            ]
             spans = "".join(
                 f'<tspan x="{word[0][1][0]}">{escape("".join(letter for _, (_, letter) in word))}</tspan>'
                 for word in words
@@ -138,7 +145,8 @@ def svg(capture: str) -> str:
     height = len(rows) * CELL_HEIGHT + 2 * MARGIN
     return "\n".join(
         [
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}">',
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}"'
+            f' viewBox="0 0 {width} {height}">',
             "<title>The phaselab TUI, rewound to a reset wave that is crossing a grid</title>",
             f'<rect width="{width}" height="{height}" rx="8" fill="{BACKGROUND}"/>',
             f'<g transform="translate({MARGIN} {MARGIN})" font-family="{FONTS}" font-size="14.95"'

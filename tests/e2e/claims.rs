@@ -91,6 +91,12 @@ fn the_designs_examples_show_what_they_say() {
     assert!(claims.as_object().unwrap().values().all(|claim| claim["verdict"] == "holds"), "{claims}");
     assert_eq!(claims["theorem-4"]["measured"], run["output_repair_rounds"]);
     assert_eq!(claims["theorem-4"]["ratio_to"], "min(k, D)");
+
+    let late = |flags| {
+        let arguments = format!("@/examples/designs/design-1-late.toml {flags}");
+        verdicts(&lab, &arguments, "requirement-4")["requirement-4"]["verdict"].take()
+    };
+    assert_eq!([late(""), late("--param T=44")], ["violated", "holds"]);
 }
 
 #[test]

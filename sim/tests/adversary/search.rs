@@ -156,7 +156,8 @@ fn endless_resets_are_found_by_any_objective() {
 #[test]
 fn each_broken_timer_is_caught_and_the_sound_one_is_not() {
     for algorithm in ["broken-no-echo", "broken-s4"] {
-        violated(&scenario(algorithm, "line:3", &[], None), violate(ANY), 200_000);
+        let (claim, _) = violated(&scenario(algorithm, "line:3", &[], None), violate(ANY), 200_000);
+        assert!(searched(&Scenario::new("line:3"), violate(&claim), 500).found.is_none(), "{claim}");
     }
     let report = searched(&Scenario::new("line:3"), violate(ANY), 500);
     assert!(report.found.is_none() && report.runs == 500);

@@ -37,7 +37,8 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
     let order = if state.by_distance { "by distance from the fault" } else { "in order" };
     let span_of_time = match state.rounds_per_column() {
         0 => "the whole trace".to_owned(),
-        rounds => format!("{} a column", counted(rounds, "round")),
+        1 => "each round".to_owned(),
+        rounds => format!("every {}", counted(rounds, "round")),
     };
     let mut key = Line::default();
     if let Some(found) = found {

@@ -116,7 +116,7 @@ impl Goal {
             Objective::Maximize(measure) => (Some(*measure), Vec::new()),
             Objective::Violate(claim) if claim == ANY && !description.invariants.contains(claim) => {
                 let mut claims = claims::select(description, "violate", &[])?;
-                claims.retain(|claim| claim.known_false.is_none() && claim.excluded(description).is_none());
+                claims.retain(|claim| !claim.is_false_as_printed() && claim.excluded(description).is_none());
                 (None, claims)
             }
             Objective::Violate(claim) => (None, vec![one_claim(description, "violate", claim)?]),

@@ -91,6 +91,11 @@ impl Claim {
         Self { name: name.into(), statement: statement.into(), known_false: None, kind }
     }
 
+    /// Whether the paper's own timer violates it, so that a violation says nothing of a variant.
+    pub fn is_false_as_printed(&self) -> bool {
+        matches!(self.kind, Kind::Paper(entry) if entry.known_false.is_some())
+    }
+
     /// Why no run of this algorithm can violate the claim, if none can.
     pub fn excluded(&self, description: &Description) -> Option<&'static str> {
         match self.kind {

@@ -68,7 +68,7 @@ pub static ENTRIES: &[Entry] = &[
     Entry {
         name: "lemma-8",
         statement: "Within D rounds of a based state in which some clock and its w are 0, every clock and w is at most 3D.",
-        known_false: None,
+        known_false: Some("an S4 is written a round later than it is executed"),
         subject: TimerAlone,
         begin: |first, timer| progress::AllComeDown::begin(first, timer, Printed),
     },

@@ -69,7 +69,10 @@ impl<'a> Table<'a> {
     /// The last `count` rows, in order.
     pub fn last_rows(&self, count: usize) -> Vec<Row<'a>> {
         let mut row = Row::default();
-        let rows = self.lines().rev().filter_map(|line| self.read(line, &mut row).then(|| row.clone()));
+        let rows = self
+            .lines()
+            .rev()
+            .filter_map(|line| if self.read(line, &mut row) { Some(row.clone()) } else { None });
         let mut rows: Vec<Row> = rows.take(count).collect();
         rows.reverse();
         rows
