@@ -1,19 +1,8 @@
 //! The freedom that an adversary has in the state model.
 
-use serde::{Deserialize, Serialize};
-
-use crate::scheduler::Scheduler;
+use crate::scheduler::{Daemon, Scheduler};
 use crate::system::System;
 use crate::{Model, Random, Result};
-
-/// Which sets of enabled processes may move together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Daemon {
-    Synchronous,
-    Central,
-    LocallyCentral,
-    Distributed,
-}
 
 impl Daemon {
     const ALL: [Self; 4] = [Self::Synchronous, Self::Central, Self::LocallyCentral, Self::Distributed];

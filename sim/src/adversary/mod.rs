@@ -12,11 +12,11 @@ pub mod shrink;
 
 use std::sync::Arc;
 
-pub use self::daemon::Daemon;
 use crate::cancel::Cancel;
 use crate::claims::{self, Claim};
 use crate::engine::Until;
 use crate::event::{Event, Input, Schedule};
+pub use crate::scheduler::Daemon;
 use crate::system::System;
 use crate::{Description, Error, Fault, Result, Simulation};
 

@@ -14,7 +14,7 @@ mod turns;
 pub(crate) use plan::Plan;
 use serde::{Deserialize, Serialize};
 
-use self::daemon::Daemon;
+pub use self::daemon::Daemon;
 use self::options::Options;
 use crate::adversary::guide::Guide;
 use crate::algorithms::UNSOUND_HINT;
