@@ -361,6 +361,19 @@ fn notes_say_what_was_dropped_or_guessed() {
 }
 
 #[test]
+fn names_that_look_alike_are_pointed_out() {
+    for (one, other) in [("BERN", "Bern"), ("Bern", "Bern."), ("Bern", "Ｂern"), ("Zu\u{308}rich", "Zürich")]
+    {
+        let is_said = |text: &String| text.contains("are different processes");
+        let notes = read(format!("{one},hub\nhub,{other}\n")).unwrap().notes;
+        assert!(notes.iter().any(is_said), "{notes:?}");
+        let refusal = read(format!("a,{one}\na,b\n{other},c\nc,d\n")).err().unwrap();
+        assert!(is_said(&refusal), "{refusal}");
+    }
+    assert_eq!(read("Bern,Berne\nBerne,Basel\n").unwrap().notes, [""; 0]);
+}
+
+#[test]
 fn limits_are_exact_and_refusals_name_them() {
     let nested = |depth: usize| format!("graph {{ a -- {} b {} }}", "{".repeat(depth), "}".repeat(depth));
     let named = |length: usize| format!("a {}", "b".repeat(length));

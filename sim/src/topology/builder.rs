@@ -2,7 +2,7 @@
 
 use std::cmp::{Ordering, Reverse};
 
-use super::{MAX_NAME_BYTES, count, invalid, quote};
+use super::{MAX_NAME_BYTES, count, invalid, quote, twins};
 use crate::graph::{MAX_EDGES, MAX_PROCESSES};
 use crate::{Graph, Result};
 
@@ -54,17 +54,6 @@ impl Builder {
         self.numbers.iter().find(|(_, number)| **number == process).map_or("", |(name, _)| name)
     }
 
-    /// The least name that is another one but for capitals, which is usually a slip.
-    fn case_twin(&self) -> Option<&str> {
-        let capitalized = self.numbers.keys().filter(|name| name.contains(char::is_uppercase));
-        capitalized
-            .filter(|name| {
-                Some(name.to_lowercase()).is_some_and(|lower| *lower != ***name && self.has(&lower))
-            })
-            .min()
-            .map(|name| &**name)
-    }
-
     /// Adds an edge from each of `from` to each of `to`.
     pub fn join(&mut self, from: &[u32], to: &[u32]) -> Result<(), String> {
         if from.len().saturating_mul(to.len()) > MAX_LISTED_EDGES - self.edges.len() {
@@ -86,13 +75,6 @@ impl Builder {
         if self.directed {
             notes.push("the edges are directed; directions are ignored".into());
         }
-        if let Some(name) = self.case_twin() {
-            notes.push(format!(
-                "{} and {} are different processes",
-                quote(name),
-                quote(&name.to_lowercase())
-            ));
-        }
         let mut edges = simplify(self.edges, notes);
         if edges.is_empty() {
             return Err(invalid("the graph has no edges; it needs two connected processes or more"));
@@ -100,6 +82,11 @@ impl Builder {
         let mut names = vec![String::new(); self.numbers.len()];
         for (name, number) in self.numbers {
             names[number as usize] = name.into();
+        }
+        if let Some([one, other]) = twins::find(&names).map(|twins| twins.map(quote)) {
+            let note = format!("{one} and {other} are different processes");
+            self.advice.insert_str(0, &format!("{note}; "));
+            notes.push(note);
         }
         let mut kept = component(&names, &edges, largest_component, &self.advice, notes)?;
         if kept.iter().all(|&p| integer(&names[p as usize]).is_some()) {

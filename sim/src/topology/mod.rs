@@ -11,6 +11,7 @@ mod gml;
 mod graphml;
 mod random_graphs;
 pub mod text;
+mod twins;
 
 use std::sync::Arc;
 
