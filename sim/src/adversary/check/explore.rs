@@ -8,8 +8,9 @@
 use std::hint::select_unpredictable;
 
 use foldhash::HashMap;
+use prefetch_index::prefetch_index;
 
-use super::needs::{Sets, Worst};
+use super::needs::{Needs, Sets, Worst};
 use super::space::{Edge, Halt, Node, Space, everyone};
 use super::{Incomplete, Problem};
 use crate::Result;
@@ -56,7 +57,9 @@ impl Record {
 
 /// A state on the path, and what its part of its component has shown so far.
 struct Frame<S> {
-    node: Node,
+    /// As in its `Node`, whose padding would make every copy of a frame stall.
+    fresh: Needs,
+    finishing: u64,
     /// Its place in `open`, and the least place that it is known to reach.
     place: u32,
     low: u32,
@@ -222,7 +225,7 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
             } else {
                 frame.steps = frame.steps.max(target.steps() + 1);
                 if let Some(next) = self.worsts.get(target.worst as usize) {
-                    self.sets.raise(&mut frame.worst, next, edge.movers & frame.node.finishing);
+                    self.sets.raise(&mut frame.worst, next, edge.movers & frame.finishing);
                 }
             }
         }
@@ -237,12 +240,13 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
             return Err(Halt::Incomplete(Incomplete::StateLimit));
         }
         let first_edge = self.edges.len();
-        let node = self.space.expand(state, &mut self.edges)?;
+        let Node { legitimate, fresh, finishing } = self.space.expand(state, &mut self.edges)?;
         let transitions = (self.edges.len() - first_edge) as u64;
         self.make_room(transitions + 1)?;
+        self.edges[first_edge..].iter().for_each(|edge| prefetch_index(&self.records, edge.target as usize));
         self.found.states += 1;
         self.found.transitions += transitions;
-        if node.legitimate {
+        if legitimate {
             self.records[state as usize].mark = LEGITIMATE;
             self.found.legitimate_states += 1;
             self.followers.extend(self.edges.drain(first_edge..).map(|edge| edge.target));
@@ -251,13 +255,22 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
         let place = self.open.len() as u32;
         self.records[state as usize].mark = OPEN | place;
         self.open.push(state);
-        Ok(Some(Frame { node, place, low: place, first_edge, inside: 0, steps: 0, worst: Worst::default() }))
+        Ok(Some(Frame {
+            fresh,
+            finishing,
+            place,
+            low: place,
+            first_edge,
+            inside: 0,
+            steps: 0,
+            worst: Worst::default(),
+        }))
     }
 
     /// Gives its record to each state of the component that was entered at `frame`.
     #[inline(always)]
     fn finish_component(&mut self, frame: Frame<N::Set>) {
-        let Frame { node, inside, steps, worst, .. } = frame;
+        let Frame { fresh, inside, steps, worst, .. } = frame;
         let may_stay = if self.problem.daemon.is_some() { inside != 0 } else { inside == self.everyone };
         let place = frame.place as usize;
         let record = if may_stay || steps == 0 {
@@ -265,8 +278,8 @@ impl<'a, S: Space, N: Sets> Explorer<'a, S, N> {
             Record { mark: TRAP, worst: self.open[place] }
         } else {
             // The round waits neither for a disabled process nor for one that can idle here.
-            let awaited = node.fresh.one & !inside;
-            let gains = self.sets.contains(&worst.gaining, node.fresh.only(awaited));
+            let awaited = fresh.one & !inside;
+            let gains = self.sets.contains(&worst.gaining, fresh.only(awaited));
             let gaining = select_unpredictable(gains, self.sets.finished(), worst.gaining);
             let gaining = self.sets.before(&self.sets.before(&gaining, inside), self.everyone & !awaited);
             let worst = self.store(Worst { rounds: worst.rounds + u32::from(gains), gaining });

@@ -3,6 +3,7 @@
 mod dense;
 mod explore;
 mod needs;
+mod slots;
 mod space;
 mod sparse;
 mod table;

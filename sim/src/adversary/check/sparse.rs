@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::Daemon;
 use super::needs::Needs;
 use super::space::{Choices, Edge, Halt, Node, Space, everyone, members};
-use super::table::Table;
+use super::table::{Hash, Table};
 use crate::Result;
 use crate::engine::{register, state_model};
 use crate::layout::Phase;
@@ -16,6 +16,8 @@ use crate::system::System;
 
 /// The most neighbourhoods of one process whose moves are remembered, in the state model.
 const MAX_REMEMBERED: usize = 1 << 18;
+/// The most other processes whose steps are paired with that of each, to fetch ahead.
+const MAX_GUESSES: usize = 3;
 const UNKNOWN: u32 = u32::MAX;
 const DISABLED: u32 = u32::MAX - 1;
 
@@ -24,7 +26,8 @@ struct Local {
     blocks: Table,
     /// In the state model, its own and its neighbours' blocks.
     neighbourhoods: Table,
-    /// Its next block: for each neighbourhood, or in the register model for each block.
+    /// Its next block: for each neighbourhood, or in the register model for each block. After a read
+    /// that is only a guess: what the last such read gave.
     next: Vec<u32>,
     /// For each block and port, the number of the register's content.
     registers: Vec<u32>,
@@ -45,6 +48,8 @@ pub struct Sparse<'a> {
     cells: Vec<u32>,
     key: Vec<u32>,
     next_key: Vec<u32>,
+    /// What the step of each process does to the hash of `key`.
+    changes: Vec<Hash>,
     scratch: Vec<u32>,
 }
 
@@ -70,6 +75,7 @@ impl<'a> Sparse<'a> {
             cells: vec![0; layout.cell_count()],
             key: vec![UNKNOWN; n],
             next_key: vec![0; n],
+            changes: Vec::new(),
             scratch: Vec::new(),
         }
     }
@@ -99,12 +105,47 @@ impl<'a> Sparse<'a> {
         };
         let (q, port) = self.across[graph.first_link(p) + port];
         let content = self.locals[q].registers[self.key[q] as usize * graph.degree(q) + port];
-        if let Some(&next) = self.locals[p].reads.get(&(block, content)) {
-            return Ok(next);
-        }
-        let next = self.run_step(p)?;
-        self.locals[p].reads.insert((block, content), next);
+        let next = match self.locals[p].reads.get(&(block, content)) {
+            Some(&next) => next,
+            None => {
+                let next = self.run_step(p)?;
+                self.locals[p].reads.insert((block, content), next);
+                next
+            }
+        };
+        self.locals[p].next[block as usize] = next;
         Ok(next)
+    }
+
+    /// Appends an edge for the step of each process from `key` to its block in `next_key`.
+    ///
+    /// Waiting for the table's memory is the main cost. So the states two steps on are guessed, and
+    /// their slots fetched while this state and the next are worked on.
+    #[inline]
+    fn number_successors(&mut self, edges: &mut Vec<Edge>) {
+        let here = Hash::of(&self.key);
+        self.changes.clear();
+        for (p, (&block, &next)) in self.key.iter().zip(&self.next_key).enumerate() {
+            let change = Hash::change(p, block, next);
+            let child = here.with(change);
+            self.states.prefetch(child);
+            self.changes
+                .iter()
+                .rev()
+                .take(MAX_GUESSES)
+                .for_each(|&other| self.states.prefetch(child.with(other)));
+            let again = Hash::change(p, next, self.locals[p].next[next as usize]);
+            self.states.prefetch(child.with(again));
+            self.changes.push(change);
+        }
+        for (p, &change) in self.changes.iter().enumerate() {
+            let block = std::mem::replace(&mut self.key[p], self.next_key[p]);
+            edges.push(Edge {
+                target: self.states.number_hashed(&self.key, here.with(change)),
+                movers: 1 << p,
+            });
+            self.key[p] = block;
+        }
     }
 
     #[cold]
@@ -189,15 +230,7 @@ impl Space for Sparse<'_> {
                 node.finishing |= u64::from(pc + 1 == layout.cycle_steps(p)) << p;
                 self.next_key[p] = self.after_step(p, pc)?;
             }
-            self.scratch.resize(n * n, 0);
-            for (p, key) in self.scratch.chunks_exact_mut(n).enumerate() {
-                for (q, block) in key.iter_mut().enumerate() {
-                    *block = if q == p { self.next_key[q] } else { self.key[q] };
-                }
-            }
-            self.states.number_all(&self.scratch, |target| {
-                edges.push(Edge { target, movers: 1 << (edges.len() - first) });
-            });
+            self.number_successors(edges);
             return Ok(node);
         }
         for p in 0..n {

@@ -3,17 +3,21 @@
 //! A general hash map would hold a pointer and a length for each row, and could not find a row
 //! by its number.
 
+use prefetch_index::prefetch_index;
+
+use super::slots::Slots;
+
 pub struct Table {
     width: usize,
     rows: Vec<u32>,
     count: usize,
     /// Open addressing. A slot is 0, or a row's hash above its number plus one.
-    slots: Vec<u64>,
+    slots: Slots,
 }
 
 impl Table {
     pub fn new(width: usize) -> Self {
-        Self { width, rows: Vec::new(), count: 0, slots: vec![0; 16] }
+        Self { width, rows: Vec::new(), count: 0, slots: Slots::zeroed(512) }
     }
 
     #[inline]
@@ -31,38 +35,29 @@ impl Table {
         &self.rows[number as usize * self.width..][..self.width]
     }
 
-    /// Gives out the numbers of `rows`. Their memory is fetched together, instead of row after row.
+    /// Begins to fetch the memory in which a row with this hash will be looked up.
     #[inline]
-    pub fn number_all(&mut self, rows: &[u32], mut numbered: impl FnMut(u32)) {
-        const TOGETHER: usize = 8;
-        for rows in rows.chunks(TOGETHER * self.width) {
-            let (mut hashes, mut fetched) = ([0; TOGETHER], 0);
-            for (slot, row) in hashes.iter_mut().zip(rows.chunks_exact(self.width)) {
-                *slot = hash(row);
-                fetched ^= self.slots[home(*slot, self.slots.len())];
-            }
-            std::hint::black_box(fetched);
-            for (hash, row) in hashes.into_iter().zip(rows.chunks_exact(self.width)) {
-                numbered(self.find_or_add(row, hash));
-            }
-        }
+    pub fn prefetch(&self, hash: Hash) {
+        prefetch_index(&*self.slots, home(hash.short(), self.slots.len()));
     }
 
     /// The number of `row`, which is the old `count` when the row is new.
     #[inline]
     pub fn number(&mut self, row: &[u32]) -> u32 {
-        self.find_or_add(row, hash(row))
+        self.number_hashed(row, Hash::of(row))
     }
 
-    #[inline]
-    fn find_or_add(&mut self, row: &[u32], hash: u64) -> u32 {
-        let mut place = home(hash, self.slots.len());
-        while self.slots[place] != 0 {
-            let number = self.slots[place] as u32 - 1;
-            if self.slots[place] >> 32 == hash && self.row(number).iter().zip(row).all(|(a, b)| a == b) {
+    #[inline(always)]
+    pub fn number_hashed(&mut self, row: &[u32], hash: Hash) -> u32 {
+        let hash = hash.short();
+        let slots = &*self.slots;
+        let mut place = home(hash, slots.len());
+        while slots[place] != 0 {
+            let number = slots[place] as u32 - 1;
+            if slots[place] >> 32 == hash && self.row(number).iter().zip(row).all(|(a, b)| a == b) {
                 return number;
             }
-            place = (place + 1) & (self.slots.len() - 1);
+            place = (place + 1) & (slots.len() - 1);
         }
         self.rows.extend_from_slice(row);
         self.count += 1;
@@ -76,22 +71,51 @@ impl Table {
     #[cold]
     fn grow(&mut self) {
         let len = 2 * self.slots.len();
-        for slot in std::mem::replace(&mut self.slots, vec![0; len]).into_iter().filter(|&slot| slot != 0) {
+        let old = std::mem::replace(&mut self.slots, Slots::zeroed(len));
+        let slots = &mut *self.slots;
+        for &slot in old.iter().filter(|&&slot| slot != 0) {
             let mut place = home(slot >> 32, len);
-            while self.slots[place] != 0 {
+            while slots[place] != 0 {
                 place = (place + 1) & (len - 1);
             }
-            self.slots[place] = slot;
+            slots[place] = slot;
         }
     }
 }
 
-/// A hash of 32 bits.
-#[inline]
-fn hash(row: &[u32]) -> u64 {
-    let mix =
-        |hash: u64, &word: &u32| (hash.rotate_left(26) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    row.iter().fold(0, mix) >> 32
+/// A sum over a row's words, so that the hash of a row that differs in a word or two is quick to find.
+#[derive(Clone, Copy, Default)]
+pub struct Hash(u64);
+
+impl Hash {
+    #[inline]
+    pub fn of(row: &[u32]) -> Self {
+        row.iter().enumerate().fold(Self(0), |sum, (column, &word)| sum.with(Self::word(column, word)))
+    }
+
+    #[inline]
+    fn word(column: usize, word: u32) -> Self {
+        let product = u128::from((column as u64) << 32 ^ u64::from(word) ^ 0x243F_6A88_85A3_08D3)
+            * 0x9E37_79B9_7F4A_7C15;
+        Self((product as u64 ^ (product >> 64) as u64).wrapping_mul(0xD6E8_FEB8_6659_FD93))
+    }
+
+    /// What replacing a word does to the hash.
+    #[inline]
+    pub fn change(column: usize, old: u32, new: u32) -> Self {
+        Self::word(column, old).with(Self::word(column, new))
+    }
+
+    #[inline]
+    pub fn with(self, change: Self) -> Self {
+        Self(self.0 ^ change.0)
+    }
+
+    /// The 32 bits that a slot keeps.
+    #[inline]
+    fn short(self) -> u64 {
+        self.0 >> 32
+    }
 }
 
 /// The top bits of the hash, so that growing moves the slots in order.
