@@ -100,7 +100,7 @@ impl Algorithm for Script {
 
     fn enabled(&self, process: Process<'_>) -> Result<bool> {
         let mut calls = self.runner.calls();
-        Ok(calls.first_enabled(0, &mut calls.guard_scene(process))?.is_some())
+        Ok(calls.first_enabled(0, &mut calls.guard_scene(process))?.rule.is_some())
     }
 
     #[inline]

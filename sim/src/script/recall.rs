@@ -1,6 +1,6 @@
-//! Remembers what a stage's guards last answered at each process, and which cells they read.
+//! Remembers what a stage's rules last did at each process, and which cells they read.
 //!
-//! The sandbox makes guards pure, so the answer stands while those cells keep their values. Most
+//! The sandbox makes rules pure, so the answer stands while those cells keep their values. Most
 //! processes of a self-stabilizing system are waiting at any moment, and are spared a call into Lua.
 
 /// A longer record would cost more to keep than it saves.
@@ -8,7 +8,7 @@ const MAX_READS: usize = 128;
 /// Bounds the memory. On a larger network, processes take turns at a slot.
 const MAX_SLOTS: usize = 1 << 15;
 
-/// The positions and values of the cells that some guards read. Positions count through the
+/// The positions and values of the cells that some rules read. Positions count through the
 /// process's own block, and then through the whole state.
 #[derive(Default)]
 pub struct Reads {
@@ -28,10 +28,17 @@ impl Reads {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct Answer {
+    /// The first rule whose guard held.
+    pub rule: Option<usize>,
+    /// Whether it is known that taking the step changes no cell.
+    pub is_idle: bool,
+}
+
 #[derive(Default)]
 struct Slot {
-    /// The question, and the first rule whose guard held.
-    answer: Option<(usize, Option<usize>)>,
+    answer: Option<(usize, Answer)>,
     reads: Reads,
 }
 
@@ -42,12 +49,12 @@ pub struct Recall(Vec<Slot>);
 impl Recall {
     /// The last answer to `question`, if it still holds of this `block` and `state`.
     #[inline]
-    pub fn get(&self, question: usize, block: &[u32], state: &[u32]) -> Option<Option<usize>> {
+    pub fn get(&self, question: usize, block: &[u32], state: &[u32]) -> Option<Answer> {
         let Slot { answer, reads } = self.0.get(question % MAX_SLOTS)?;
-        let (asked, rule) = (*answer)?;
+        let (asked, answer) = (*answer)?;
         let now = |position: usize| block.get(position).or_else(|| state.get(position - block.len()));
         let unchanged = || reads.cells.iter().all(|(position, value)| now(*position as usize) == Some(value));
-        (asked == question && unchanged()).then_some(rule)
+        (asked == question && unchanged()).then_some(answer)
     }
 
     /// Forgets the answer, and returns an empty record for the next.
@@ -62,10 +69,16 @@ impl Recall {
         Reads { cells, noted: 0 }
     }
 
-    /// Follows `begin`.
+    /// Forgets the answer that was just given, and returns its record for the action to add to.
     #[inline]
-    pub fn finish(&mut self, question: usize, rule: Option<usize>, reads: Reads) {
+    pub fn resume(&mut self, question: usize) -> Reads {
+        std::mem::take(&mut self.0[question % MAX_SLOTS]).reads
+    }
+
+    /// Follows `begin` or `resume`.
+    #[inline]
+    pub fn finish(&mut self, question: usize, answer: Answer, reads: Reads) {
         let is_complete = reads.cells.len() < MAX_READS;
-        self.0[question % MAX_SLOTS] = Slot { answer: is_complete.then_some((question, rule)), reads };
+        self.0[question % MAX_SLOTS] = Slot { answer: is_complete.then_some((question, answer)), reads };
     }
 }

@@ -9,7 +9,7 @@ use super::declarations::Source;
 use super::handle::{Handle, Kind, Value};
 use super::machine::{Allowance, Failure, Machine};
 use super::program::{Program, place};
-use super::recall::Recall;
+use super::recall::{Answer, Recall};
 use super::sandbox::Loaded;
 use super::scene::{Block, Scene, Sight, fit};
 use crate::algorithm::{Legitimacy, Witness};
@@ -110,26 +110,31 @@ impl<'a> Calls<'a> {
         Scene::of_process(world, layout, process.index(), Block::Read(process.cells), sight)
     }
 
-    /// The first rule of `stage` whose guard holds.
     #[inline]
-    pub fn first_enabled(&mut self, stage: usize, scene: &mut Scene<'_>) -> Result<Option<usize>> {
-        let question = scene.me.unwrap_or(0) * self.program.stages.len() + stage;
+    fn question(&self, p: usize, stage: usize) -> usize {
+        p * self.program.stages.len() + stage
+    }
+
+    /// Finds the first rule of `stage` whose guard holds.
+    #[inline]
+    pub fn first_enabled(&mut self, stage: usize, scene: &mut Scene<'_>) -> Result<Answer> {
+        let question = self.question(scene.me.unwrap_or(0), stage);
         let (block, state) = scene.visible();
-        if let Some(rule) = self.state.recall.get(question, block, state) {
-            return Ok(rule);
+        if let Some(answer) = self.state.recall.get(question, block, state) {
+            return Ok(answer);
         }
         scene.reads = Some(self.state.recall.begin(question));
-        let mut enabled = None;
+        let mut answer = Answer { rule: None, is_idle: true };
         for rule in self.program.stages[stage].clone() {
             if self.holds(self.program.declared.rules[rule][0], scene)? {
-                enabled = Some(rule);
+                answer = Answer { rule: Some(rule), is_idle: false };
                 break;
             }
         }
         if let Some(reads) = scene.reads.take() {
-            self.state.recall.finish(question, enabled, reads);
+            self.state.recall.finish(question, answer, reads);
         }
-        Ok(enabled)
+        Ok(answer)
     }
 
     #[inline]
@@ -138,15 +143,27 @@ impl<'a> Calls<'a> {
         let sight = process.before.map_or(ONLY_IMAGES, Sight::Neighbours);
         let mut scene = Scene::of_process(&program.world, layout, p, Block::Read(process.cells), sight);
         scene.shows_clock = true;
-        let Some(rule) = self.first_enabled(stage, &mut scene)? else { return Ok(None) };
+        let rule = match self.first_enabled(stage, &mut scene)? {
+            Answer { rule: Some(rule), is_idle: false } => rule,
+            idle => return Ok(idle.rule),
+        };
 
         self.state.aside.clear();
         self.state.aside.extend_from_slice(process.cells);
+        let question = self.question(p, stage);
         let random = program.declared.description.randomized.then(|| process.random());
         let mut scene = Scene::of_process(&program.world, layout, p, Block::Write(process.cells), sight);
+        scene.reads = random.is_none().then(|| self.state.recall.resume(question));
         (scene.shows_clock, scene.random) = (true, random);
-        let acted = self.call(program.declared.rules[rule][1], &[Handle::of(p)], &mut scene);
-        acted.map(|_| Some(rule)).inspect_err(|_| process.cells.copy_from_slice(&self.state.aside))
+        if let Err(error) = self.call(program.declared.rules[rule][1], &[Handle::of(p)], &mut scene) {
+            process.cells.copy_from_slice(&self.state.aside);
+            return Err(error);
+        }
+        if let Some(reads) = scene.reads {
+            let is_idle = *process.cells == *self.state.aside;
+            self.state.recall.finish(question, Answer { rule: Some(rule), is_idle }, reads);
+        }
+        Ok(Some(rule))
     }
 
     fn write(&mut self, layout: &Layout, p: usize, block: &mut [u32], port: usize) -> Result<()> {

@@ -74,7 +74,7 @@ pub struct Scene<'a> {
     pub shows_clock: bool,
     /// The first other process whose cells were read, and whether there were more.
     pub others_read: (Option<usize>, bool),
-    /// Set while guards run.
+    /// Set while a rule runs whose outcome is to be remembered.
     pub reads: Option<Reads>,
 }
 
@@ -251,6 +251,10 @@ impl<'a> Scene<'a> {
         let (p, offset) = (owner.process(), block_offset(layout, owner, offset));
         if self.me != Some(p) {
             return Err(format!("cannot set a cell of another process, {}", layout.graph.name(p)));
+        }
+        if let Some(reads) = &mut self.reads {
+            // Whether setting a cell changes it depends on its old value.
+            reads.note(offset, block[offset]);
         }
         block[offset] = fit(layout, p, offset, value)?;
         Ok(())

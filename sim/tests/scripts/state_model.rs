@@ -164,3 +164,35 @@ fn every_classic_stabilizes_and_stays_so() {
         }
     }
 }
+
+/// An action that changed nothing is skipped until a cell that it read, or only set, has changed.
+#[test]
+fn an_idle_action_runs_again_when_it_would_do_something() {
+    // With the padding, the cells lie past those whose reads are noted once only.
+    for padding in [0, 70] {
+        let text = format!(
+            "algorithm {{ model = 'state', daemon = 'synchronous' }}
+             for i = 1, {padding} do cell('pad' .. i, 0, 1) end
+             cell('given', 0, 9) cell('copy', 0, 9) cell('zero', 0, 9) cell('twice', 0, 9)
+             rule('go', function() return true end, function(p)
+               p.copy, p.zero = p.neighbours[1].given, 0
+               local kept = p.twice
+               p.twice = 9
+               p.twice = math.min(p.twice, kept, 4)
+             end)
+             legitimate(function() return false end)"
+        );
+        for (process, cell, expected) in [
+            ("1", "given", [7, 0, 0]),
+            ("0", "copy", [0; 3]),
+            ("0", "zero", [0; 3]),
+            ("0", "twice", [0, 0, 4]),
+        ] {
+            let mut scenario = scripted(&text, "line:2");
+            scenario.faults.push((5, Fault::set(process, [(cell, 7)])));
+            let mut simulation = scenario.start().unwrap();
+            simulation.run(6).unwrap();
+            assert_eq!(simulation.cells()[padding + 1..][..3], expected, "{cell}, after {padding} cells");
+        }
+    }
+}
