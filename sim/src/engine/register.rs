@@ -1,5 +1,7 @@
 //! Steps of the register model.
 
+use prefetch_index::prefetch_index;
+
 use super::Action;
 use crate::layout::Phase;
 use crate::system::System;
@@ -20,6 +22,9 @@ pub struct Batch<'a> {
     pub output_changed: bool,
 }
 
+/// How many steps before a process's turn its cells are fetched.
+const FETCH_AHEAD: usize = 6;
+
 /// Takes the steps one after another.
 #[inline]
 pub fn run<A: Algorithm + ?Sized>(algorithm: &A, batch: &mut Batch<'_>) -> Result<()> {
@@ -27,6 +32,12 @@ pub fn run<A: Algorithm + ?Sized>(algorithm: &A, batch: &mut Batch<'_>) -> Resul
     let watch_outputs = !system.description.outputs.is_empty();
     while let Some(&p) = batch.order.get(batch.done) {
         let p = p as usize;
+        if let Some(&later) = batch.order.get(batch.done + FETCH_AHEAD) {
+            let block = system.layout.block(later as usize);
+            for position in [block.start, block.start + block.len() / 2, block.end - 1] {
+                prefetch_index(&*batch.cells, position);
+            }
+        }
         let before = watch_outputs.then(|| outputs(system, batch.cells, p));
         let action = step(algorithm, system, batch.cells, p, batch.first_step + batch.done as u64 + 1)?;
         batch.done += 1;
