@@ -1,7 +1,6 @@
 """Runs the real binary on stores of its own, and times things side by side."""
 
 import json
-import os
 import statistics
 import subprocess
 import tempfile
@@ -63,14 +62,16 @@ class Bench:
     def run(self, line: str, store: str | None = None, keep_output: bool = True) -> Finished:
         """The whole command, from its start to its exit, on a new store unless one is given."""
         command = [str(self.binary), *line.split(), "--json", "--store", store or self.store()]
-        began = time.perf_counter()
+        # GNU time gives the memory, since a child of Python would be charged with Python's.
+        peak = self.scratch / "kibibytes"
+        measured = ["time", "--format", "%M", "--output", str(peak), *command]
         stdout = subprocess.PIPE if keep_output else subprocess.DEVNULL
-        with subprocess.Popen(command, stdout=stdout, stderr=subprocess.DEVNULL, cwd=ROOT) as process:
-            output = process.stdout.read() if process.stdout else b""
-            _, status, usage = os.wait4(process.pid, 0)
-        if status != 0:
+        began = time.perf_counter()
+        done = subprocess.run(measured, stdout=stdout, stderr=subprocess.DEVNULL, cwd=ROOT, check=False)
+        seconds = time.perf_counter() - began
+        if done.returncode != 0:
             raise SystemExit(f"failed: {' '.join(command)}")
-        return Finished(time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6, output)
+        return Finished(seconds, int(peak.read_text()) * 1024 / 1e6, done.stdout or b"")
 
     @contextmanager
     def serve(self, store: str | None = None) -> Iterator[Server]:

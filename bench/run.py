@@ -1,6 +1,7 @@
 """Prints a Markdown table of figures, each beside its baseline. Run it through bench/run."""
 
 import argparse
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -31,6 +32,8 @@ def main() -> None:
     binary, chosen = arguments.binary.resolve(), arguments.groups or names
     if unknown := set(chosen) - set(names):
         parser.error(f"unknown: {', '.join(sorted(unknown))}")
+    if shutil.which("time") is None:
+        parser.error("GNU time was not found")
     print(Row("What", "Measured", "Baseline", "Ratio", "Target"), "|---|---|---|---|---|", sep="\n")
     with tempfile.TemporaryDirectory() as scratch:
         for group in [GROUPS[name] for name in chosen if name in GROUPS]:
