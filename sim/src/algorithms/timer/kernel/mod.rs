@@ -5,7 +5,7 @@
 //! - a `clock` and a `w` always travel together, and are packed into one word when they fit;
 //! - a read and a write are the same copy, looked up in a [`Program`];
 //! - S2 is put off until S3 to S6, since no step between the two can see it;
-//! - on a large network, steps are looked up a chunk ahead, and their cells prefetched.
+//! - on a large network, steps are looked up some way ahead, and their cells prefetched.
 
 mod program;
 
@@ -22,7 +22,7 @@ const LINK_PAIRS: usize = 4;
 const OWN_CELLS: usize = 3;
 /// A smaller packed state stays in the second-level cache.
 const PREFETCH_FROM_BYTES: usize = 512 << 10;
-const CHUNK_STEPS: usize = 64;
+const AHEAD_STEPS: usize = 32;
 
 pub struct Kernel {
     timer: Timer,
@@ -164,17 +164,21 @@ impl<const WORDS: usize> Packed for Pairs<'_, WORDS> {
             }
             return resets;
         }
-        let (mut ahead, mut later) = ([[0; 4]; CHUNK_STEPS], order.chunks(CHUNK_STEPS).skip(1));
-        for chunk in order.chunks(CHUNK_STEPS) {
-            later.next().into_iter().flatten().for_each(|&p| prefetch(&*cursors, p as usize));
-            for (&p, step) in chunk.iter().zip(&mut ahead) {
-                *step = cursors[p as usize].advance(steps);
-                prefetch(&*pairs, step[0] as usize);
-                prefetch(&*pairs, step[2] as usize);
+        let mut ahead = [[0; 4]; AHEAD_STEPS];
+        for (index, &p) in order.iter().enumerate() {
+            if let Some(&later) = order.get(index + AHEAD_STEPS) {
+                prefetch(&*cursors, later as usize);
             }
-            for &step in &ahead[..chunk.len()] {
-                resets += u64::from(execute(timer, pairs, step));
+            let step = cursors[p as usize].advance(steps);
+            prefetch(&*pairs, step[0] as usize);
+            prefetch(&*pairs, step[2] as usize);
+            let due = std::mem::replace(&mut ahead[index % AHEAD_STEPS], step);
+            if index >= AHEAD_STEPS {
+                resets += u64::from(execute(timer, pairs, due));
             }
+        }
+        for index in order.len().saturating_sub(AHEAD_STEPS)..order.len() {
+            resets += u64::from(execute(timer, pairs, ahead[index % AHEAD_STEPS]));
         }
         resets
     }
