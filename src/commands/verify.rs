@@ -63,6 +63,7 @@ fn by_name(claims: &[ClaimResult]) -> Map<String, Value> {
         let mut entry = json!({
             "verdict": word(claim.verdict()),
             "bound": claim.bound,
+            "is_lower_bound": claim.bound.map(|_| claim.is_lower_bound),
             "measured": claim.measured,
             "ratio": claim.ratio,
             "ratio_to": claim.ratio_to,
@@ -120,7 +121,8 @@ fn print(VerifyResponse { claims, computations, .. }: &VerifyResponse) -> Result
 fn detail(claim: &ClaimResult) -> String {
     let mut parts = Vec::from_iter(claim.step.map(|step| format!("step {}", number(step))));
     parts.extend(claim.measured.map(|measured| format!("measured {}", number(measured))));
-    parts.extend(claim.bound.map(|bound| format!("bound {}", number(bound))));
+    let side = if claim.is_lower_bound { "at least" } else { "at most" };
+    parts.extend(claim.bound.map(|bound| format!("claimed {side} {}", number(bound))));
     parts.extend(claim.ratio.map(|ratio| format!("{ratio:.1} times {}", claim.ratio_to)));
     let is_decided = matches!(claim.verdict(), Verdict::Holds | Verdict::Violated);
     if is_decided && !parts.is_empty() { parts.join(", ") } else { claim.reason.clone() }

@@ -141,3 +141,19 @@ async fn computations_come_in_pages() {
     assert!(!first.claims.is_empty() && second.claims.is_empty());
     assert_eq!(client.verify(page("25")).await.unwrap_err().code(), tonic::Code::InvalidArgument);
 }
+
+#[test]
+fn a_bound_says_on_which_side_the_figure_belongs() {
+    let (lab, mut sides) = (Lab::new(), Vec::new());
+    let claims = verdicts(&lab, "--topology torus:8x8 --faults 3", "all");
+    for (name, claim) in claims.as_object().unwrap().iter().filter(|(_, claim)| claim["verdict"] == "holds") {
+        if let (Some(measured), Some(bound)) = (claim["measured"].as_u64(), claim["bound"].as_u64()) {
+            let is_lower = claim["is_lower_bound"].as_bool().unwrap();
+            assert!(if is_lower { measured >= bound } else { measured <= bound }, "{name}: {claim}");
+            sides.push(is_lower);
+        }
+    }
+    assert!(sides.contains(&true) && sides.contains(&false), "{claims}");
+    let shown = lab.exits(0, "verify 1 --claim lemma-15").stdout;
+    assert!(shown.contains("measured 4, claimed at least 1"), "{shown}");
+}

@@ -71,6 +71,7 @@ fn result(claim: &Claim, finding: &Finding, graph: &Graph) -> ClaimResult {
         verdict: verdict.into(),
         reason: finding.reason.clone(),
         bound: finding.bound,
+        is_lower_bound: finding.is_lower_bound,
         measured: finding.measured,
         step: finding.step,
         process: finding.process.map(|p| graph.name(p).into()).unwrap_or_default(),

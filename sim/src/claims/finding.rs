@@ -19,6 +19,8 @@ pub struct Finding {
     /// With `measured`, the case that came nearest to its bound or went furthest past it.
     pub bound: Option<u64>,
     pub measured: Option<u64>,
+    /// Whether `measured` should be at least `bound`, instead of at most.
+    pub is_lower_bound: bool,
     /// The first state that shows the violation.
     pub step: Option<u64>,
     pub process: Option<usize>,
@@ -38,6 +40,7 @@ impl Finding {
             reason,
             bound: None,
             measured: None,
+            is_lower_bound: false,
             step: None,
             process: None,
             scale: None,

@@ -239,3 +239,21 @@ fn the_manual_holds_the_key_table() {
     let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/tui.md")).unwrap();
     assert!(manual.contains(&format!("\n{table}\n")), "docs/tui.md should hold\n{table}");
 }
+
+#[test]
+fn a_long_explanation_of_a_claim_is_shown_whole() {
+    let mut rig = Rig::new("ring:12");
+    rig.keys("5");
+    rig.state.trace.claims.as_mut().unwrap().claims[0].reason = "and so on ".repeat(60) + "to the end.";
+    rig.shows("to the end.");
+    rig.shows("False as printed");
+}
+
+#[test]
+fn a_grid_that_is_drawn_as_a_graph_has_edges_both_ways() {
+    for columns in 12..24 {
+        let screen = Rig::new(&format!("grid:8x{columns}")).keys("2").screen();
+        let inside: String = screen.lines().skip(3).take(16).collect();
+        assert!(inside.contains('─'), "{screen}");
+    }
+}

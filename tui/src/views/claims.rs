@@ -7,10 +7,13 @@ use ratatui::text::Span;
 
 use super::canvas::{Canvas, padded, split_bottom};
 use super::table::{self, Column::*};
-use super::text::{count, raw, span};
+use super::text::{count, raw, span, wrap};
 use super::theme::{BAD, GOOD, MUTED, STRONG};
 use crate::message::Lane;
 use crate::state::State;
+
+/// The heading and two claims.
+const LEAST_LIST_HEIGHT: u16 = 3;
 
 pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
     let claims = state.trace.claims.as_ref().map_or(&[][..], |found| &found.claims);
@@ -32,28 +35,32 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
         return canvas.centre(inside, "This algorithm states no claims.", MUTED);
     };
 
-    let (list, detail) = split_bottom(inside, (inside.height * 2 / 5).min(7));
+    let known_false = Some(&chosen.known_false).filter(|how| !how.is_empty());
+    let known_false = known_false.map(|how| format!("False as printed: {how}")).unwrap_or_default();
+    let texts = [(&chosen.statement, STRONG), (&chosen.reason, Style::new()), (&known_false, MUTED)];
+    let lines: usize = texts.iter().map(|(text, _)| wrap(text, padded(inside).width.into()).len()).sum();
+    // Most explanations fit the usual height, so the list seldom jumps. A long one takes more.
+    let usual = (inside.height * 2 / 5).min(7);
+    let needed = (lines + 1).min(inside.height.saturating_sub(LEAST_LIST_HEIGHT).into()) as u16;
+    let (list, detail) = split_bottom(inside, usual.max(needed));
     let figure = |number: Option<u64>| raw(number.map(count).unwrap_or_default());
     let columns =
         [Left("claim"), Left("verdict"), Right("measured"), Right("bound"), Right("step"), Left("reason")];
     table::draw(canvas, list, columns, (state.row(), claims.len()), |row| {
         let claim = &claims[row];
         let reason = span(&claim.reason, MUTED);
+        let side = if claim.is_lower_bound { '≥' } else { '≤' };
         [
             raw(&claim.name),
             verdict(claim),
             figure(claim.measured),
-            figure(claim.bound),
+            raw(claim.bound.map(|bound| format!("{side} {}", count(bound))).unwrap_or_default()),
             figure(claim.step),
             reason,
         ]
     });
     canvas.put(detail, 0, 0, span("─".repeat(detail.width.into()), MUTED));
-    let y = canvas.paragraph(padded(detail), 1, &chosen.statement, STRONG);
-    let y = canvas.paragraph(padded(detail), y, &chosen.reason, Style::new());
-    if !chosen.known_false.is_empty() {
-        canvas.paragraph(padded(detail), y, &format!("False as printed: {}", chosen.known_false), MUTED);
-    }
+    texts.iter().fold(1, |y, (text, style)| canvas.paragraph(padded(detail), y, text, *style));
 }
 
 fn verdict(claim: &ClaimResult) -> Span<'static> {

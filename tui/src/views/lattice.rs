@@ -37,7 +37,7 @@ impl Part {
         let down = between(area.height, 1, rows.len()).min(WIDEST.1);
         let (detail, across) =
             match (between(area.width, label, columns.len()), between(area.width, 1, columns.len())) {
-                (across, _) if down >= 2 && across >= label => (Detail::Value, across),
+                (across, _) if down >= 2 && across > label => (Detail::Value, across),
                 (_, across) if down >= 2 && across >= 2 => (Detail::Dot, across),
                 _ => (Detail::Heat, 0),
             };

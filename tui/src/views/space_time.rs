@@ -101,8 +101,9 @@ fn picture(canvas: &mut Canvas, inside: Rect, state: &State, scale: Scale, found
     let pointer = (0..width).rfind(|&x| found.columns[column_at(x)].step <= now).filter(|_| in_view);
     canvas.put_right(names, area.height, span("round ", MUTED));
     for x in (0..width).step_by(12) {
-        let label = count(found.columns[column_at(x)].rounds);
-        let is_new = x == 0 || column_at(x - 12) != column_at(x);
+        let rounds = found.columns[column_at(x)].rounds;
+        let is_new = x == 0 || found.columns[column_at(x - 12)].rounds != rounds;
+        let label = count(rounds);
         // A stretched column is labelled where it begins.
         let x = (column_at(x) * width).div_ceil(columns);
         let taken = x..x + 1 + label.len();

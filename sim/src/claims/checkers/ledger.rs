@@ -7,6 +7,7 @@ use crate::claims::{Finding, Verdict};
 struct Figure {
     measured: u64,
     bound: u64,
+    is_lower_bound: bool,
     /// How far `measured` is on the right side of `bound`.
     margin: i64,
 }
@@ -30,12 +31,12 @@ impl Ledger {
     /// Records a figure, and returns whether it is within its bound.
     #[inline]
     pub fn at_most(&mut self, measured: u64, bound: u64) -> bool {
-        self.record(Figure { measured, bound, margin: bound as i64 - measured as i64 })
+        self.record(Figure { measured, bound, is_lower_bound: false, margin: bound as i64 - measured as i64 })
     }
 
     #[inline]
     pub fn at_least(&mut self, measured: u64, bound: u64) -> bool {
-        self.record(Figure { measured, bound, margin: measured as i64 - bound as i64 })
+        self.record(Figure { measured, bound, is_lower_bound: true, margin: measured as i64 - bound as i64 })
     }
 
     #[inline]
@@ -81,10 +82,11 @@ impl Ledger {
             None => Finding::new(Verdict::NotApplicable, moot),
         };
         finding.pressure = finding.pressure.max(self.pressure);
-        if let Some(Figure { measured, bound, margin }) = self.tightest {
+        if let Some(Figure { measured, bound, is_lower_bound, margin }) = self.tightest {
             // A violation whose figure the computation ended too soon to give has none.
             if margin < 0 || !self.is_violated() {
                 (finding.measured, finding.bound) = (Some(measured), Some(bound));
+                finding.is_lower_bound = is_lower_bound;
             }
             let nearness = if margin < 0 { -margin as f64 } else { 1.0 / (2.0 + margin as f64) };
             finding.pressure =
