@@ -176,7 +176,11 @@ fn warn_of_unfinished(outcomes: &BTreeMap<&str, u64>) {
 
 async fn rerun(context: &Context, request: SweepRequest, results: Option<&Path>) -> Result<Answer> {
     let mut client = context.client().await?;
-    let (plan, scenario, _) = begin(client.clone(), request).await?;
+    let (plan, scenario, _) = begin(client.clone(), request).await.map_err(|error| {
+        let status = error.downcast_ref::<tonic::Status>();
+        let cause = status.and_then(|status| status.message().strip_prefix("describe_run: "));
+        cause.map(|cause| bad_input("--rerun", cause)).unwrap_or(error)
+    })?;
     if let Some(path) = results.filter(|path| path.is_file()) {
         match Written::read(path).map(|written| written.stamp) {
             Ok(Some(stamp)) => {
@@ -202,6 +206,9 @@ pub struct MergeArgs {
     /// The file to write, which is the same as that of a sweep without shards
     #[arg(long, short, value_name = "FILE.csv")]
     output: PathBuf,
+    /// Replace the file even if it holds something else than this sweep
+    #[arg(long)]
+    overwrite: bool,
 }
 
 pub fn merge(context: &Context, args: &MergeArgs) -> Result<Answer> {
@@ -210,13 +217,16 @@ pub fn merge(context: &Context, args: &MergeArgs) -> Result<Answer> {
         return Err(bad_input("--output", format!("{} is among the files to merge", args.output.display())));
     }
     let shards = Shards::check(&args.shards)?;
+    if !is_stdout(&args.output) {
+        resume::require_replaceable(&args.output, args.overwrite, &shards.stamp)?;
+    }
     let mut file = OutputFile::create("--output", &args.output)?;
     shards.write(&mut file)?;
     file.finish()?;
     if is_stdout(&args.output) {
         return Ok(Answer::Yes);
     }
-    let (runs, parts) = (shards.runs, shards.count());
+    let (runs, parts) = (shards.stamp.runs, shards.count());
     let text =
         format!("{}: {} from {}", args.output.display(), count(runs, "run"), count(parts.into(), "shard"));
     context.answer(

@@ -15,7 +15,7 @@ use crate::output::OutputFile;
 pub struct Shards<'a> {
     header: String,
     count: u32,
-    pub runs: u64,
+    pub stamp: Stamp,
     /// By shard. One that has no runs needs no file.
     files: BTreeMap<u32, &'a Path>,
 }
@@ -55,10 +55,10 @@ impl<'a> Shards<'a> {
                 ));
             }
         }
-        let (_, header, Stamp { runs, .. }, count) =
+        let (_, header, stamp, count) =
             first.ok_or_else(|| Error::invalid("shards", "every shard is missing: no file has any rows"))?;
         let missing = (1..=count)
-            .take_while(|&index| u64::from(index) <= runs)
+            .take_while(|&index| u64::from(index) <= stamp.runs)
             .filter(|index| !files.contains_key(index));
         let missing = missing.map(|index| format!("shard {} is missing", Shard { index, count }));
         const MOST_LISTED: usize = 20;
@@ -69,7 +69,7 @@ impl<'a> Shards<'a> {
         if !problems.is_empty() {
             return Err(Error::invalid("shards", problems.join("; ") + ". Running a shard again resumes it"));
         }
-        Ok(Self { header, count, runs, files })
+        Ok(Self { header, count, stamp, files })
     }
 
     pub fn count(&self) -> u32 {
@@ -82,7 +82,7 @@ impl<'a> Shards<'a> {
         let mut shards: Vec<(&Path, Lines)> =
             self.files.values().map(|&path| (path, Lines::new(path))).collect();
         shards.iter_mut().try_for_each(|(_, lines)| lines.next().map(drop))?;
-        for index in 0..self.runs {
+        for index in 0..self.stamp.runs {
             let (path, lines) = &mut shards[(index % u64::from(self.count)) as usize];
             let line = lines.next()?;
             let shard_column = line.iter().rposition(|&byte| byte == b',').filter(|_| line.ends_with(b"\n"));

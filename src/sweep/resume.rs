@@ -25,11 +25,20 @@ pub fn inspect(path: &Path, overwrite: bool) -> Result<Written> {
 
 /// Refuses a file whose rows are not those of `plan`.
 pub fn require_same_sweep(path: &Path, stamp: &Stamp, plan: &SweepPlan, advice: &str) -> Result<()> {
-    if (&stamp.sweep, stamp.runs) == (&plan.sweep, plan.runs) {
-        return Ok(());
+    if (&stamp.sweep, stamp.runs) == (&plan.sweep, plan.runs) { Ok(()) } else { Err(different(path, advice)) }
+}
+
+/// Refuses a file that holds anything but rows of the sweep that `whole` stamps.
+pub fn require_replaceable(path: &Path, overwrite: bool, whole: &Stamp) -> Result<()> {
+    match inspect(path, overwrite)?.stamp {
+        Some(held) if (&held.sweep, held.runs) != (&whole.sweep, whole.runs) => Err(different(path, ADVICE)),
+        _ => Ok(()),
     }
+}
+
+fn different(path: &Path, advice: &str) -> Error {
     let cause = "the grid, seed, trials, an input file or the version of phaselab has changed";
-    Err(error(path, format!("it holds a different sweep: {cause}; {advice}")))
+    error(path, format!("it holds a different sweep: {cause}; {advice}"))
 }
 
 /// Opens `path` to continue after `written`, and writes the header if there is none.

@@ -66,7 +66,7 @@ fn a_row_is_what_run_gives_and_can_be_kept_as_a_trace() {
     let id = lab.id(&format!("{GRID} --output r.csv --rerun 24"));
     assert_eq!(lab.json(&format!("replay {id}"))["digest"], rows[23]["digest"]);
     assert_eq!(lab.read("r.csv"), before);
-    lab.refuses(&format!("{GRID} --rerun 81"), "runs 1 to 80");
+    lab.refuses(&format!("{GRID} --rerun 81"), "--rerun: there is no run 81; the sweep has runs 1 to 80");
     lab.refuses(&format!("{GRID} --unsound --output r.csv --rerun 1"), "different sweep");
 }
 
@@ -245,6 +245,17 @@ fn shards_merge_into_the_same_bytes_or_say_what_is_wrong() {
     }
     lab.exits(0, &format!("{GRID} --shard 2/3 --output cut.csv"));
     assert_eq!(lab.json("merge s/shard-3.csv s/shard-1.csv cut.csv --output all.csv")["runs"], 80);
+    let into = |output| format!("merge s/shard-3.csv s/shard-1.csv cut.csv --output {output}");
+    lab.write("notes.txt", "my thesis");
+    for (output, cause) in [("other.csv", "different sweep"), ("notes.txt", "not a file that a sweep wrote")]
+    {
+        let before = lab.read(output);
+        lab.refuses(&into(output), cause);
+        assert_eq!(lab.read(output), before);
+        lab.exits(0, &format!("{} --overwrite", into(output)));
+        assert_eq!(lab.read(output), lab.read("whole.csv"));
+    }
+    lab.exits(0, &into("all.csv"));
     assert_eq!(lab.read("all.csv"), lab.read("whole.csv"));
 
     let small = "sweep --topology ring:4 --faults 1 --trials 2";
