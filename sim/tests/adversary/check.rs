@@ -102,6 +102,14 @@ fn a_limit_leaves_the_answer_open() {
         let report = checked_with(&scenario, little).unwrap();
         assert_eq!((report.incomplete, report.converges), (Some(Incomplete::MemoryLimit), None));
     }
+    // The first state alone has 2^16 steps, which must not be taken to learn that they do not fit.
+    let mut wide = scenario("unison-cfg", "ring:16", &[], None);
+    wide.faults = vec![(0, Fault::random(0))];
+    let seen = std::sync::atomic::AtomicBool::new(false);
+    let (system, cancel) = (System::new(wide.setup().unwrap()).unwrap(), Cancel::default());
+    let report = |_| seen.store(true, std::sync::atomic::Ordering::Relaxed);
+    let stopped = check(&system, &wide, little, Job { report: &report, cancel: &cancel }).unwrap();
+    assert_eq!((stopped.incomplete, seen.into_inner()), (Some(Incomplete::MemoryLimit), false));
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! The whole space of a state-model system, numbered by arithmetic, so that no state is stored.
 
-use super::Daemon;
 use super::needs::Needs;
 use super::space::{Choices, Edge, Halt, Node, Space};
 use crate::engine::state_model;
@@ -49,7 +48,7 @@ pub struct Dense<'a> {
 
 impl<'a> Dense<'a> {
     /// `None` when there are more than `most_states`.
-    pub fn new(system: &'a System, daemon: Daemon, most_states: u64) -> Option<Self> {
+    pub fn new(system: &'a System, choices: Choices, most_states: u64) -> Option<Self> {
         let (layout, graph, n) = (&*system.layout, system.graph(), system.graph().processes());
         let (mut digits, mut count) = (Vec::new(), 1u64);
         for p in 0..n {
@@ -94,7 +93,7 @@ impl<'a> Dense<'a> {
             .min_by_key(|&weight| weight.max(count as u32 / weight))?;
         Some(Self {
             system,
-            choices: Choices::new(daemon, graph),
+            choices,
             count: count as usize,
             split,
             low_rows: rows((0..split).step_by(1), 1),

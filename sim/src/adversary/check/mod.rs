@@ -14,7 +14,7 @@ use std::sync::Arc;
 use self::dense::Dense;
 use self::explore::Explorer;
 use self::needs::{Antichains, Bits, Sets};
-use self::space::Space;
+use self::space::{Choices, Space};
 use self::sparse::Sparse;
 use super::fault_set::FaultSet;
 use super::{Daemon, Job, Run};
@@ -116,10 +116,11 @@ impl Problem<'_> {
     fn solve<N: Sets>(self, sets: N) -> Result<Report> {
         let fitting = self.options.max_memory_bytes / explore::BYTES_PER_STATE;
         let most_states = self.options.max_states.min(fitting);
-        let daemon = self.daemon.filter(|_| self.faults.is_everything(&self.system.layout));
-        match daemon.and_then(|daemon| Dense::new(self.system, daemon, most_states)) {
+        let choices = || Some(Choices::new(self.daemon?, self.system.graph(), self.options.max_memory_bytes));
+        let of_everything = choices().filter(|_| self.faults.is_everything(&self.system.layout));
+        match of_everything.and_then(|choices| Dense::new(self.system, choices, most_states)) {
             Some(space) => self.solve_in(space, sets),
-            None => self.solve_in(Sparse::new(self.system, self.daemon), sets),
+            None => self.solve_in(Sparse::new(self.system, choices()), sets),
         }
     }
 

@@ -4,8 +4,11 @@ use super::needs::Needs;
 use super::{Daemon, Incomplete};
 use crate::{Error, Graph};
 
-/// The most steps out of one state. The distributed daemon has one for each set of processes.
-const MAX_EDGES: usize = 1 << 22;
+/// The most steps out of one state, each of which may number a new state past `MAX_STATES`. The
+/// distributed daemon has one for each set of processes.
+const MAX_EDGES: usize = 1 << 26;
+/// What a step to a new state may take, besides a word for each process.
+const BYTES_PER_EDGE: u64 = 80;
 
 /// A step.
 #[derive(Clone, Copy, Debug)]
@@ -75,15 +78,18 @@ pub struct Choices {
     daemon: Daemon,
     /// For each process, those that may not move with it.
     conflicts: Vec<u64>,
+    /// How many steps out of one state the memory has room for.
+    fitting_edges: usize,
 }
 
 impl Choices {
-    pub fn new(daemon: Daemon, graph: &Graph) -> Self {
+    pub fn new(daemon: Daemon, graph: &Graph, max_memory_bytes: u64) -> Self {
         let conflicts = |p: usize| match daemon {
             Daemon::LocallyCentral => graph.neighbours(p).iter().map(|&q| 1 << q).sum(),
             _ => 0,
         };
-        Self { daemon, conflicts: (0..graph.processes()).map(conflicts).collect() }
+        let fitting_edges = (max_memory_bytes / (BYTES_PER_EDGE + 4 * graph.processes() as u64)) as usize;
+        Self { daemon, conflicts: (0..graph.processes()).map(conflicts).collect(), fitting_edges }
     }
 
     /// Appends an edge for each choice. Its target is `origin` plus the `shift` of each mover.
@@ -111,8 +117,10 @@ impl Choices {
                         }
                     }
                     edges.push(with(nobody, p));
-                    if edges.len() - first > MAX_EDGES {
+                    if edges.len() - first > self.fitting_edges {
                         return Err(Halt::Incomplete(Incomplete::MemoryLimit));
+                    } else if edges.len() - first > MAX_EDGES {
+                        return Err(Halt::Incomplete(Incomplete::StateLimit));
                     }
                 }
             }

@@ -5,7 +5,6 @@
 
 use foldhash::HashMap;
 
-use super::Daemon;
 use super::needs::Needs;
 use super::space::{Choices, Edge, Halt, Node, Space, everyone, members};
 use super::table::{Hash, Table};
@@ -54,7 +53,7 @@ pub struct Sparse<'a> {
 }
 
 impl<'a> Sparse<'a> {
-    pub fn new(system: &'a System, daemon: Option<Daemon>) -> Self {
+    pub fn new(system: &'a System, choices: Option<Choices>) -> Self {
         let (layout, graph, n) = (&*system.layout, system.graph(), system.graph().processes());
         let local = |p: usize| Local {
             blocks: Table::new(layout.block(p).len()),
@@ -65,7 +64,7 @@ impl<'a> Sparse<'a> {
         };
         Self {
             system,
-            choices: daemon.map(|daemon| Choices::new(daemon, graph)),
+            choices,
             states: Table::new(n),
             locals: (0..n).map(local).collect(),
             contents: Table::new(layout.fields),
