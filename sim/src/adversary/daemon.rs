@@ -5,22 +5,11 @@ use crate::system::System;
 use crate::{Model, Random, Result};
 
 impl Daemon {
-    const ALL: [Self; 4] = [Self::Synchronous, Self::Central, Self::LocallyCentral, Self::Distributed];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Synchronous => "synchronous",
-            Self::Central => "central",
-            Self::LocallyCentral => "locally-central",
-            Self::Distributed => "distributed",
-        }
-    }
-
     /// The daemon whose steps `scheduler` takes, by default the algorithm's. `None` in the register model.
     pub(super) fn of(system: &System, scheduler: Option<&str>) -> Result<Option<Self>> {
         let spec = scheduler.unwrap_or(&system.description.scheduler);
         Scheduler::new(spec, system, Random::new(0, "validation"))?;
-        let named = Self::ALL.into_iter().find(|daemon| name_in(spec) == daemon.name());
+        let named = Self::named(name_in(spec));
         // Every other scheduler of the state model moves one process a step.
         Ok((system.model() == Model::State).then(|| named.unwrap_or(Self::Central)))
     }

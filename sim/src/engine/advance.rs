@@ -3,9 +3,10 @@
 use super::register::{self, Batch};
 use super::{Move, Simulation, StepRecord, keyframe, state_model};
 use crate::algorithm::Legitimacy;
+use crate::algorithms::UNSOUND_HINT;
 use crate::event::{Input, Schedule};
 use crate::layout::Phase;
-use crate::scheduler::Plan;
+use crate::scheduler::{Daemon, Plan};
 use crate::{Error, Model, Result};
 
 /// Long enough to hide the cost of dispatch, short enough to stay in the first-level cache.
@@ -317,5 +318,11 @@ fn plan_explicit(plan: &mut Plan<'_>, schedule: &Schedule, next: usize) -> Resul
         }
         plan.order.push(p);
     }
-    Ok(())
+    let Some(daemon) = Daemon::required(plan.system).filter(|daemon| !daemon.allows(plan)) else {
+        return Ok(());
+    };
+    let (algorithm, daemon) = (&plan.system.description.name, daemon.name());
+    let message =
+        format!("{algorithm} needs the {daemon} daemon, which cannot take this step; {UNSOUND_HINT}");
+    Err(Error::invalid(format!("schedule[{next}]"), message))
 }

@@ -1,6 +1,6 @@
 //! Carries a trace's faults and its sequence of processes over to another algorithm or parameters.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use crate::cancel::Cancel;
 use crate::engine::{Until, state_model};
 use crate::event::{Event, Input, Schedule};
 use crate::fault::Victims;
+use crate::scheduler::Daemon;
 use crate::system::{Setup, System};
 use crate::trace::{self, Trace};
 use crate::{Error, Fault, Model, Result, Simulation};
@@ -48,10 +49,13 @@ pub fn rerun(trace: &Trace, variation: Variation, cancel: &Cancel) -> Result<Rer
             format!("{old} and {new} are in different models, so a step of one is no step of the other");
         return Err(Error::invalid("algorithm", message));
     }
-    let events = carry_faults(trace, &system, field)?;
-    let mut rerun = Rerun { system, events, steps: trace.steps(), notes: Vec::new() };
+    let (events, notes) = carry_faults(trace, &system, field)?;
+    let mut rerun = Rerun { system, events, steps: trace.steps(), notes };
     let start = Simulation::new(rerun.system.clone(), rerun.events.clone())?;
-    if !ignores_variables(trace, &rerun.system)
+    // The synchronous daemon leaves no choice to carry over.
+    let is_forced = Daemon::required(&rerun.system) == Some(Daemon::Synchronous);
+    if !is_forced
+        && !ignores_variables(trace, &rerun.system)
         && let Some(step) = last_step_in_common(trace, start.clone(), cancel)?
     {
         list_steps(trace, &mut rerun, start, step, cancel)?;
@@ -102,8 +106,9 @@ pub(super) fn ignores_variables(trace: &Trace, other: &System) -> bool {
 }
 
 /// The events, with every fault writing the values that it wrote in the original. Random draws
-/// depend on the cells and their ranges, so where those differ the values are spelled out.
-fn carry_faults(trace: &Trace, system: &System, field: &str) -> Result<Vec<Event>> {
+/// depend on the cells and their ranges, so where those differ the values are spelled out. The notes
+/// say which did not fit.
+fn carry_faults(trace: &Trace, system: &System, field: &str) -> Result<(Vec<Event>, Vec<String>)> {
     let (old, new) = (&*trace.system.layout, &*system.layout);
     let pairing = Pairing::new(old, new);
     let writes = |layout, fault: &Fault, index: usize| {
@@ -120,38 +125,45 @@ fn carry_faults(trace: &Trace, system: &System, field: &str) -> Result<Vec<Event
         same = same && writes(new, fault, index).is_ok_and(|writes| writes.into_iter().map(Some).eq(carried));
     }
     if same {
-        return Ok(trace.events.to_vec());
+        return Ok((trace.events.to_vec(), Vec::new()));
     }
-    let mut events = Vec::new();
+    let (mut events, mut absent, mut clamped) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
     for (index, event) in trace.events.iter().enumerate() {
         let Input::Fault(fault) = &event.input else {
             events.push(event.clone());
             continue;
         };
         for own in writes(old, fault, index)?.chunk_by(|one, other| one.0 == other.0) {
-            let p = own[0].0;
-            let mut explicit = Fault::of(Victims::Named(old.graph.name(p).into()));
-            explicit.set =
-                own.iter().map(|&(_, offset, value)| (old.cell_name(p, offset), value.into())).collect();
-            if let Err(error) = writes(new, &explicit, index) {
-                let problem = match error {
-                    Error::Invalid { field, message } if field.starts_with("set.") => {
-                        format!("{}: {message}", &field[4..])
-                    }
-                    Error::Invalid { message, .. } => message,
-                    other => return Err(other),
+            let mut explicit = Fault::of(Victims::Named(old.graph.name(own[0].0).into()));
+            let carry = |&(p, offset, value): &(usize, usize, u32)| {
+                let kind = old.cell(offset).0.name.as_str();
+                let Some((min, max)) = pairing.offset(offset).map(|offset| new.range(p, offset)) else {
+                    absent.insert(kind);
+                    return None;
                 };
-                let (step, name) = (event.step, &system.description.name);
-                let message = format!(
-                    "the fault at step {step} on process {} does not fit {name}: {problem}",
-                    old.graph.name(p)
-                );
-                return Err(Error::invalid(field, message));
+                clamped.extend((!(min..=max).contains(&value)).then_some(kind));
+                Some((old.cell_name(p, offset), value.clamp(min, max).into()))
+            };
+            explicit.set = own.iter().filter_map(carry).collect();
+            if !explicit.set.is_empty() {
+                events.push(Event { step: event.step, input: Input::Fault(explicit) });
             }
-            events.push(Event { step: event.step, input: Input::Fault(explicit) });
         }
     }
-    Ok(events)
+    let name = &system.description.name;
+    let list = |cells: BTreeSet<&str>| (!cells.is_empty()).then(|| Vec::from_iter(cells).join(", "));
+    let absent = list(absent);
+    if let Some(cells) = absent.as_ref().filter(|_| !events.iter().any(Event::is_fault)) {
+        return Err(Error::invalid(
+            field,
+            format!("{name} has none of the cells that the faults set: {cells}"),
+        ));
+    }
+    let notes = [
+        absent.map(|cells| format!("faults in cells that {name} lacks were left out: {cells}")),
+        list(clamped).map(|cells| format!("faults out of range in {name} took the nearest value: {cells}")),
+    ];
+    Ok((events, notes.into_iter().flatten().collect()))
 }
 
 /// The step after which `run`, left to its own scheduler, first moves other processes than `trace`.

@@ -196,3 +196,26 @@ fn an_idle_action_runs_again_when_it_would_do_something() {
         }
     }
 }
+
+#[test]
+fn hand_picked_steps_keep_to_a_required_daemon() {
+    for (daemon, allowed, refused) in [
+        ("synchronous", &[0, 1, 2][..], &[0, 2][..]),
+        ("central", &[1], &[0, 2]),
+        ("locally-central", &[0, 2], &[1, 2]),
+    ] {
+        let text = format!(
+            "algorithm {{ model = 'state', daemon = '{daemon}' }} cell('x', 0, 1)
+             rule('go', function() return true end, function() end)
+             legitimate(function() return false end)"
+        );
+        let (mut scenario, mut schedule) = (scripted(&text, "line:3"), Schedule::default());
+        schedule.push(allowed);
+        schedule.push(refused);
+        scenario.schedule = Some(schedule);
+        let error = scenario.start().unwrap().run(2).unwrap_err().to_string();
+        assert_has(&error, &["schedule[1]", &format!("needs the {daemon} daemon"), "unsound"]);
+        scenario.unsound = true;
+        scenario.start().unwrap().run(2).unwrap();
+    }
+}

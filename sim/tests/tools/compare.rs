@@ -138,13 +138,29 @@ fn a_rerun_that_cannot_be_like_the_original_is_refused() {
     assert!(refused(&RUNS[0], unison).contains("different models"));
     assert!(refused(&RUNS[0], params("T", 5)).starts_with("params.T: "));
     assert!(refused(&RUNS[0], params("K", 5)).starts_with("params"));
-    let high = Run::of(
-        &scenario("repair-timer", "line:3", "random", vec![(4, Fault::set("1", [("clock", 20)]))]),
-        9,
+}
+
+#[test]
+fn a_rerun_says_which_faults_it_had_to_fit() {
+    let run = |algorithm, cells: &[(&str, i64)]| {
+        Run::of(
+            &scenario(algorithm, "line:3", "random", vec![(4, Fault::set("1", cells.iter().copied()))]),
+            9,
+        )
+    };
+    let under = |algorithm: &str| Variation { algorithm: Some(algorithm.into()), ..Variation::default() };
+    let (other, notes) =
+        again(&run("design-1", &[("clock", 50), ("w", 3), ("out", 2)]), under("repair-timer"));
+    assert_eq!([other.value(4, 1, 0), other.value(4, 1, 1)], [22, 3]);
+    assert_eq!(
+        notes,
+        [
+            "faults in cells that repair-timer lacks were left out: out",
+            "faults out of range in repair-timer took the nearest value: clock"
+        ]
     );
     assert_eq!(
-        refused(&high, Variation { unsound: true, ..params("T", 12) }),
-        "params: the fault at step 4 on process 1 does not fit repair-timer: \
-         clock: 20 is outside the cell's range, 0 to 12"
+        refusal(rerun(&run("design-1", &[("out", 2)]).trace, under("repair-timer"), &NEVER)),
+        "algorithm: repair-timer has none of the cells that the faults set: out"
     );
 }
