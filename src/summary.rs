@@ -5,10 +5,20 @@ use phaselab_proto::v1::{Model, Simulation, StopReason};
 use serde_json::{Value, json};
 
 use crate::context::Context;
+use crate::exit::Answer;
 use crate::output::{self, count, number};
 
 pub fn print(context: &Context, simulation: &Simulation) -> Result<()> {
     if context.json { output::json(&json(simulation)) } else { output::table(rows(simulation)) }
+}
+
+/// Prints a simulation that a command has changed. The algorithm's failure is the command's.
+pub fn conclude(context: &Context, simulation: Simulation) -> Result<Answer> {
+    print(context, &simulation)?;
+    match simulation.failure.is_empty() {
+        true => Ok(Answer::Yes),
+        false => Err(phaselab_sim::Error::Algorithm(simulation.failure).into()),
+    }
 }
 
 pub fn json(simulation: &Simulation) -> Value {
@@ -110,6 +120,9 @@ fn result(simulation: &Simulation) -> String {
             )
         }
         (None, StopReason::Terminal) => "not stabilized: deadlock, no process is enabled".into(),
+        (None, StopReason::ScheduleEnded) if simulation.legitimate => {
+            "legitimate, but the explicit schedule ended before the last fault".into()
+        }
         (None, StopReason::ScheduleEnded) => "not stabilized when the explicit schedule ended".into(),
         (None, _) if simulation.legitimate => "legitimate, with a fault still to come".into(),
         (None, _) => "not stabilized yet".into(),

@@ -137,6 +137,13 @@ impl Session {
         self.notice.send_modify(|notice| notice.activity = activity);
     }
 
+    /// Why the last run stopped no longer describes a state that a fault has changed.
+    pub fn forget_stop(&self) {
+        self.notice.send_modify(|Notice { activity, .. }| {
+            (activity.stop_reason, activity.stop_detail) = Default::default();
+        });
+    }
+
     pub fn changes(&self) -> watch::Receiver<Notice> {
         self.notice.subscribe()
     }

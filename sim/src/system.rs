@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::algorithms::composed::{DESIGN_1, DESIGN_2, short_t_note};
 use crate::algorithms::{self, timer};
 use crate::engine::Action;
 use crate::layout::Layout;
@@ -56,6 +57,14 @@ impl System {
             None => self.clone(),
             Some(algorithm) => Arc::new(Self { algorithm, ..Self::clone(self) }),
         })
+    }
+
+    /// What a user should know of how it was set up.
+    pub fn notes(&self) -> Vec<String> {
+        let is_design =
+            self.setup.script.is_none() && [DESIGN_1, DESIGN_2].contains(&&*self.description.name);
+        let short_t = is_design.then(|| short_t_note(&self.description)).flatten();
+        self.setup.topology.notes.iter().cloned().chain(short_t).collect()
     }
 
     /// The same system, on the same graph, under another seed.

@@ -37,8 +37,10 @@ pub struct Args {
 }
 
 pub async fn run(context: &Context, args: Args) -> Result<Answer> {
+    let scenario = args.scenario.load()?;
+    let scheduler = scenario.scheduler.clone();
     let request = CheckRequest {
-        scenario: Some(args.scenario.load()?),
+        scenario: Some(scenario),
         max_states: args.max_states,
         max_memory_bytes: args.max_memory.map(|mebibytes| mebibytes.saturating_mul(1 << 20)),
         witness_rounds: args.witness_rounds,
@@ -49,6 +51,10 @@ pub async fn run(context: &Context, args: Args) -> Result<Answer> {
         if args.no_record { context.storeless_client().await? } else { context.client().await? };
     let result =
         job::follow(client.clone(), client.check(request), "states", |m| (m.progress, m.result)).await?;
+    if !scheduler.is_empty() && scheduler != result.daemon {
+        let tried = present(&result.daemon).map_or("fair schedule".into(), |daemon| format!("{daemon} step"));
+        output::warn("note", &format!("check tries every {tried}, not only those of {scheduler}"));
+    }
     if context.json { output::json(&json(&result)) } else { output::table(rows(&result)) }?;
     match result.incomplete() {
         _ if [result.converges, result.closed].contains(&Some(false)) => Ok(Answer::No),

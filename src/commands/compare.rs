@@ -63,11 +63,7 @@ pub async fn rerun(context: &Context, args: RerunArgs) -> Result<Answer> {
     let simulation =
         context.client().await?.rerun(request).await?.into_inner().simulation.unwrap_or_default();
     simulation.notes.iter().for_each(|note| output::warn("note", note));
-    summary::print(context, &simulation)?;
-    match simulation.failure.is_empty() {
-        true => Ok(Answer::Yes),
-        false => Err(phaselab_sim::Error::Algorithm(simulation.failure).into()),
-    }
+    summary::conclude(context, simulation)
 }
 
 pub async fn diff(context: &Context, DiffArgs { id, other_id }: DiffArgs) -> Result<Answer> {

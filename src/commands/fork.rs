@@ -61,7 +61,7 @@ pub async fn inject(context: &Context, args: InjectArgs) -> Result<Answer> {
     let step = context.step(&args.id, "--step", args.step.as_deref()).await?;
     let request = InjectRequest { id: args.id, faults, step, ..Default::default() };
     let response = context.client().await?.inject(request).await?.into_inner();
-    summary::print(context, &response.simulation.unwrap_or_default()).map(|()| Answer::Yes)
+    summary::conclude(context, response.simulation.unwrap_or_default())
 }
 
 pub async fn fork(context: &Context, args: ForkArgs) -> Result<Answer> {
@@ -75,5 +75,5 @@ pub async fn fork(context: &Context, args: ForkArgs) -> Result<Answer> {
         ..Default::default()
     };
     let response = context.client().await?.fork(request).await?.into_inner();
-    summary::print(context, &response.simulation.unwrap_or_default()).map(|()| Answer::Yes)
+    summary::conclude(context, response.simulation.unwrap_or_default())
 }

@@ -18,9 +18,21 @@ pub struct DoctorArgs {
 }
 
 pub async fn doctor(context: &Context, DoctorArgs { repair }: DoctorArgs) -> Result<Answer> {
-    let (mut client, _) =
-        context.client_for(if repair { Purpose::Salvage } else { Purpose::Command }).await?;
+    let mut client = match context.client_for(if repair { Purpose::Salvage } else { Purpose::Command }).await
+    {
+        Ok((client, _)) => client,
+        Err(error) => {
+            let Some(phaselab_storage::Error::Damaged(problem)) = error.downcast_ref() else {
+                return Err(error);
+            };
+            let damage = json!({ "id": null, "problem": problem, "repaired": false });
+            return context.answer(false, &json!({ "traces": null, "damage": [damage] }), problem.clone());
+        }
+    };
     let report = client.doctor(DoctorRequest { repair }).await?.into_inner();
+    if report.traces == 0 && context.options.connect.is_none() {
+        output::warn("note", &format!("{} holds no traces", context.directory()?.path().display()));
+    }
     let entry = |Damage { id, from_step, to_step, problem, remedy, repaired }: &Damage| json!({ "id": id, "from_step": from_step, "to_step": to_step, "problem": problem, "remedy": remedy, "repaired": repaired });
     let line = |Damage { id, from_step, to_step, problem, remedy, .. }: &Damage| {
         format!("trace {id}, steps {from_step} to {to_step}: {problem}; {remedy}")

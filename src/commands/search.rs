@@ -144,9 +144,9 @@ pub async fn shrink(context: &Context, args: ShrinkArgs) -> Result<Answer> {
     } else {
         let size = |TraceSize { faults, cells, steps }| {
             format!(
-                "{} of {}, {}",
+                "{} in {}, {}",
                 count(cells, "corrupt cell"),
-                count(faults, "process"),
+                count(faults, "fault"),
                 count(steps, "step")
             )
         };

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::context::Context;
 use crate::exit::{Answer, bad_input};
-use crate::output::{OutputFile, count};
+use crate::output::{self, OutputFile, count};
 use crate::summary;
 
 const PIECE_BYTES: u64 = 1 << 20;
@@ -36,7 +36,7 @@ Examples:
 pub struct ExportArgs {
     /// The trace
     id: String,
-    /// The file to write; - is standard output
+    /// The file to write, or to replace once the new one is whole; - is standard output
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
     /// [default: jsonl or csv for those extensions, otherwise trace]
@@ -63,6 +63,13 @@ pub async fn export(context: &Context, args: ExportArgs) -> Result<Answer> {
         (Some(Format::Jsonl), _) | (None, Some("jsonl" | "ndjson")) => ExportFormat::JsonLines,
         (Some(Format::Csv), _) | (None, Some("csv")) => ExportFormat::Csv,
         (Some(Format::Chrome), _) => ExportFormat::Chrome,
+        (None, Some("json")) => {
+            output::warn(
+                "note",
+                "this is the binary file that `import` reads; --format chrome or jsonl gives JSON",
+            );
+            ExportFormat::Trace
+        }
         (Some(Format::Trace) | None, _) => ExportFormat::Trace,
     };
     let mut file = OutputFile::create("--output", &args.output)?;

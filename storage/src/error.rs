@@ -49,6 +49,7 @@ impl From<sled::Error> for Error {
     fn from(error: sled::Error) -> Self {
         match error {
             sled::Error::Io(error) if error.kind() != io::ErrorKind::UnexpectedEof => error.into(),
+            sled::Error::Corruption { .. } => Self::Damaged("the database is corrupt".into()),
             other => Self::Damaged(format!("the database cannot be read ({other})")),
         }
     }

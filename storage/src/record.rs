@@ -88,7 +88,7 @@ impl Record {
             edges: graph.edge_count() as u32,
             diameter: setup.topology.diameter,
             diameter_exact: setup.topology.diameter_exact,
-            notes: setup.topology.notes.clone(),
+            notes: system.notes(),
             revisions: Revisions::of(system),
         };
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();

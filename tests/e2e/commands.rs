@@ -163,3 +163,36 @@ fn help_has_examples_and_completions_know_the_commands() {
     assert!(timer["name"] == "repair-timer" && timer["params"]["T"].is_string());
     assert!(timer["cells"].as_array().unwrap().contains(&json!("reg[q].clock")));
 }
+
+#[test]
+fn what_a_command_cannot_honour_is_said() {
+    let lab = Lab::new();
+    let notes = |line: &str| lab.exits(0, line).stderr;
+    assert_eq!(notes("run --algorithm design-1 --topology ring:4 --param T=64"), "");
+    assert!(notes("run --algorithm design-1 --topology ring:4 --param T=63").contains("below the 64"));
+    assert!(notes("run --algorithm design-2 --topology ring:4 --param T=43").contains("below the 44"));
+    assert!(
+        notes("check --topology line:2 --faults 0 --scheduler synchronous").contains("every fair schedule")
+    );
+    assert_eq!(notes("check --algorithm dijkstra-ring --topology ring:3 --scheduler central"), "");
+    assert!(notes("export 1 --output steps.json").contains("--format chrome"));
+    assert!(notes("doctor --store elsewhere").contains("holds no traces"));
+    lab.refuses("bookmark 1 1,000", "taken for a step");
+    lab.write("late.toml", "topology = 'line:3'\nschedule = [0, 1]\n[[faults]]\nrandom = 1\nstep = 10");
+    assert!(lab.exits(0, "run late.toml").stdout.contains("ended before the last fault"));
+}
+
+#[test]
+fn a_fault_ends_the_reason_for_the_last_stop() {
+    let lab = Lab::new();
+    let _server = lab.serve("");
+    assert_eq!(lab.json("run --topology ring:4 --faults 1")["stop_reason"], "legitimate");
+    assert!(lab.json("inject 1 --fault 0:clock=1")["stop_reason"].is_null());
+}
+
+#[test]
+fn a_rerun_of_a_synchronous_algorithm_stays_synchronous() {
+    let lab = Lab::new();
+    lab.json("run --algorithm dijkstra-ring --topology ring:5 --scheduler synchronous --steps 4");
+    assert_eq!(lab.json("rerun 1 --algorithm unison-gh")["moves"], 20);
+}

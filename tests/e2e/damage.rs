@@ -77,6 +77,9 @@ fn no_damage_to_the_database_file_loses_a_trace() {
         lab.write(&file, bytes);
         let outcome = lab.run("state 2");
         assert!(outcome.code == Some(0) || outcome.stderr.contains("doctor"), "{outcome:?}");
+        if outcome.code != Some(0) {
+            assert_eq!(lab.exits(1, "doctor --json").json()["damage"][0]["repaired"], false);
+        }
         lab.json("doctor --repair");
         assert_eq!(lab.json("doctor"), json!({ "traces": 2, "damage": [] }));
         for run in runs {

@@ -120,3 +120,32 @@ fn the_guide_works_as_written() {
     let outcome = lab.run(commands[0]);
     assert!(outcome.stderr.contains(block("text").trim()), "{outcome:?}");
 }
+
+#[test]
+fn the_shipped_cores_meet_the_papers_requirements() {
+    let lab = Lab::new();
+    lab.json("new core.lua --model core");
+    for script in ["core.lua", "@/examples/timed-distance.lua"] {
+        let grid = "--topology line:2,3 --topology ring:6 --faults 1,2 --trials 8";
+        let rows =
+            lab.exits(0, &format!("sweep --algorithm {script} {grid} --claims requirement-2,requirement-4"));
+        assert_eq!(rows.stdout.matches(",stabilized,").count(), 48, "{script}");
+        assert!(!rows.stdout.contains("requirement"), "{}", rows.stdout);
+    }
+}
+
+#[test]
+fn a_fault_on_which_a_script_fails_fails_the_command_that_injects_it() {
+    let lab = Lab::new();
+    lab.write(
+        "frail.lua",
+        "algorithm { model = 'state' } cell('x', 0, 9)
+         rule('idle', function() return true end, function() end)
+         legitimate(function() assert(processes[1].x == 0, 'not zero') return true end)",
+    );
+    let id = lab.id("run --algorithm frail.lua --topology line:2 --steps 3");
+    for command in ["fork", "inject"] {
+        let outcome = lab.exits(2, &format!("{command} {id} --fault 0:x=1"));
+        assert!(outcome.stderr.contains("frail.lua:3: not zero"), "{outcome:?}");
+    }
+}

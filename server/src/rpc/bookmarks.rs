@@ -18,6 +18,8 @@ pub fn set(hub: &Hub, request: SetBookmarkRequest, _: &Cancel) -> Result<SetBook
             "name",
             format!("a bookmark needs a name of at most {MAX_NAME_BYTES} bytes"),
         ));
+    } else if request.name.replace([',', '_'], "").parse::<u64>().is_ok() {
+        return Err(Failure::invalid("name", "a number would be taken for a step; add a letter to it"));
     }
     hub.session(&request.id)?.with(|live| {
         let step = live.trace().require_step("step", request.step)?;

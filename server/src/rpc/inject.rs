@@ -28,6 +28,7 @@ pub fn inject(hub: &Hub, request: InjectRequest, cancel: &Cancel) -> Result<Inje
         }
         live.add_events(convert::fault_events(request.faults.clone(), step)?, 0, cancel)?;
         live.commit(ticket.done(session.id, live.steps()).as_ref())?;
+        session.forget_stop();
         Ok(Some(session.summary_of(live)))
     })?;
     let InjectRequest { id, faults, step, .. } = request;

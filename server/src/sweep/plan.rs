@@ -124,7 +124,7 @@ impl Plan {
         Ok(Checked {
             digest: xxh3_64(&identity),
             params: description.params.keys().cloned().collect(),
-            notes: topology.notes.iter().map(|note| format!("{}: {note}", topology.label)).collect(),
+            notes: system.notes().iter().map(|note| format!("{}: {note}", topology.label)).collect(),
         })
     }
 

@@ -5,8 +5,9 @@
 algorithm { model = "core" }
 
 -- Parameters and their defaults. D bounds the diameter, and the clocks stop at T.
+-- The paper requires the core to be legitimate within T - 7D rounds of a reset, and `verify` checks that.
 local D = param("D", diameter, 1)
-local T = param("T", 11 * D)
+param("T", 20 * D)
 local top = param("top", 9)
 
 -- Cells of every process: the name, the least and greatest values, and the value at rest.
@@ -28,7 +29,7 @@ rule("raise",
   function(p) p.value = greatest(p.links, "heard") end)
 
 rule("show",
-  function(p) return p.clock >= T // 2 and p.out ~= p.value end,
+  function(p) return p.clock >= 2 * D and p.out ~= p.value end,
   function(p) p.out = p.value end)
 
 -- Optional: a run reports when these cells were repaired, and how far their changes spread.

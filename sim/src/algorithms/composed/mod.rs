@@ -132,9 +132,23 @@ fn ticks_per_fault(params: &mut Params<'_>) -> Result<u64> {
     Ok(u64::from(params.get("h", 5, 0..=1000)?) + 5)
 }
 
+/// The `T` that Design 2 asks for if there is an `r`, or else Design 1.
+fn intended_t(d: u64, wait: u64, r: Option<u64>) -> u64 {
+    12 * d + 2 * wait * r.unwrap_or(d)
+}
+
+/// A warning for a design whose clocks are sound, but may stop before its core is repaired.
+pub fn short_t_note(design: &Description) -> Option<String> {
+    let param = |name| design.params.get(name).map(|&value| value as u64);
+    let (t, intended) = (param("T")?, intended_t(param("D")?, param("h")? + 5, param("r")));
+    let name = &design.name;
+    (t < intended)
+        .then(|| format!("T = {t} is below the {intended} that {name} asks for, so it may never repair"))
+}
+
 fn design_1(params: &mut Params<'_>) -> Result<Arc<dyn Algorithm>> {
     let (d, wait) = (params.diameter_bound()?, ticks_per_fault(params)?);
-    let timer = Timer::from_params(params, d, (2 * wait + 12) * u64::from(d))?;
+    let timer = Timer::from_params(params, d, intended_t(d.into(), wait, None))?;
     Ok(Arc::new(Timed::new(timer, Replicated::new(params, Policy::Design1 { timer, wait })?)))
 }
 
@@ -142,6 +156,6 @@ fn design_2(params: &mut Params<'_>) -> Result<Arc<dyn Algorithm>> {
     let (d, wait) = (params.diameter_bound()?, ticks_per_fault(params)?);
     let (r, n) = (u64::from(params.get("r", 1, 1..=u32::MAX)?), params.graph().processes() as u64);
     params.assume(2 * r < n, "params.r", || format!("2r = {} is not below the {n} processes", 2 * r))?;
-    let timer = Timer::from_params(params, d, 12 * u64::from(d) + 2 * wait * r)?;
+    let timer = Timer::from_params(params, d, intended_t(d.into(), wait, Some(r)))?;
     Ok(Arc::new(Timed::new(timer, Replicated::new(params, Policy::Design2 { r, wait })?)))
 }
