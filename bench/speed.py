@@ -67,15 +67,16 @@ def event_queue(bench: Bench) -> Iterator[Row]:
 
 
 def lua(bench: Bench) -> Iterator[Row]:
-    def nanoseconds(algorithm: str, topology: str, steps: int) -> float:
-        # The loose T keeps the clocks climbing for the whole run.
-        line = f"run --algorithm {algorithm} --topology {topology} --param T=100000000 --faults 1"
-        return bench.run(f"{line} --steps {steps} --no-record").seconds / steps * 1e9
+    def nanoseconds(algorithm: str, scenario: str) -> float:
+        run = bench.run(f"run --algorithm {algorithm} {scenario} --faults 1 --no-record")
+        return float(run.seconds / run.json()["steps"] * 1e9)
 
-    for topology in ["ring:8", "torus:64x64"]:
+    # Both make the same run, from the fault to the first legitimate state. The ring's T makes that long.
+    for topology, params in [("ring:8", "--param T=200000"), ("torus:64x64", "")]:
+        scenario = f"--topology {topology} {params}"
         script, built_in = side_by_side(
-            partial(nanoseconds, "examples/repair-timer.lua", topology, 10_000_000),
-            partial(nanoseconds, "repair-timer", topology, 100_000_000),
+            partial(nanoseconds, "examples/repair-timer.lua", scenario),
+            partial(nanoseconds, "repair-timer", scenario),
             repeats=3,
         )
         what, ratio = f"The timer in Lua, `{topology}`", f"{script / built_in:.1f}"
