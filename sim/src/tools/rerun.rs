@@ -151,7 +151,6 @@ fn carry_faults(trace: &Trace, system: &System, field: &str) -> Result<(Vec<Even
         }
     }
     let name = &system.description.name;
-    let list = |cells: BTreeSet<&str>| (!cells.is_empty()).then(|| Vec::from_iter(cells).join(", "));
     let absent = list(absent);
     if let Some(cells) = absent.as_ref().filter(|_| !events.iter().any(Event::is_fault)) {
         return Err(Error::invalid(
@@ -164,6 +163,16 @@ fn carry_faults(trace: &Trace, system: &System, field: &str) -> Result<(Vec<Even
         list(clamped).map(|cells| format!("faults out of range in {name} took the nearest value: {cells}")),
     ];
     Ok((events, notes.into_iter().flatten().collect()))
+}
+
+/// The shortest of the names, which are those of the variables.
+fn list(cells: BTreeSet<&str>) -> Option<String> {
+    const MOST_LISTED: usize = 6;
+    let mut names = Vec::from_iter(cells);
+    names.sort_by_key(|name| name.len());
+    let more = names.len().saturating_sub(MOST_LISTED);
+    let listed = names[..names.len() - more].join(", ");
+    (!names.is_empty()).then(|| if more > 0 { format!("{listed} and {more} more") } else { listed })
 }
 
 /// The step after which `run`, left to its own scheduler, first moves other processes than `trace`.
