@@ -108,9 +108,9 @@ def free_running_rate(bench: Bench, server: Server, watched: bool) -> float:
         tui = subprocess.Popen(command, stdin=screen, stdout=screen, stderr=screen, start_new_session=True)
         threading.Thread(target=drain, args=[terminal], daemon=True).start()
     server.lab.call("Play", id=trace)
-    time.sleep(1)
+    time.sleep(0.4)
     first, began = server.lab.call("Get", id=trace).simulation.steps, time.perf_counter()
-    time.sleep(4)
+    time.sleep(1)
     rate = float(server.lab.call("Get", id=trace).simulation.steps - first) / (time.perf_counter() - began)
     if tui:
         assert tui.poll() is None, "the TUI ended early"
@@ -124,8 +124,9 @@ def free_running_rate(bench: Bench, server: Server, watched: bool) -> float:
 
 def watching(bench: Bench) -> Iterator[Row]:
     with bench.serve() as server:
+        # Many short turns, since the machine's speed drifts by more than a watcher costs.
         watched, alone = side_by_side(
-            *(partial(free_running_rate, bench, server, on) for on in [True, False])
+            *(partial(free_running_rate, bench, server, on) for on in [True, False]), repeats=41
         )
     what = "Free run with a TUI watching"
     yield Row(what, millions(watched), f"unwatched, {millions(alone)}", f"{watched / alone:.2f}", "≥ 0.9")
